@@ -1,0 +1,32 @@
+/* Board support for Arm's MPS2 with the AN385 image (Cortex-M3): UART0 and a clock.
+ * The functions fit the hooks of tickrig_config. All is running by the time of main(). */
+#ifndef BOARD_H
+#define BOARD_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define BOARD_CLOCK_HZ 25000000u
+#define BOARD_CLOCK_BITS 32u
+
+/* Counts up, and wraps after 171 s. */
+uint32_t board_now(void);
+
+/* The next byte from UART0, with the clock as its interrupt read it. */
+bool board_read(uint8_t *byte, uint32_t *stamp_counts);
+
+/* Returns when UART0 has taken the last byte. */
+void board_write(const uint8_t *bytes, size_t length_bytes);
+
+/* Sleeps until there is a byte to read, or for 10 ms at most, so that the watchdog runs. */
+void board_sleep(void);
+
+void board_reboot(void) __attribute__((noreturn));
+void board_halt(void) __attribute__((noreturn));
+
+/* For startup.c. */
+void board_init(void);
+void board_uart0_receive_handler(void);
+
+#endif
