@@ -233,7 +233,7 @@ static outcome handle(tickrig_bridge *bridge, size_t length)
 static void react(tickrig_bridge *bridge, uint32_t arrived_at, uint32_t taken_at)
 {
     const tickrig_config *config = bridge->config;
-    uint8_t type = REPLY | (config->receive_buffer[0] & WITH_CLOCK);
+    uint8_t type = config->receive_buffer[0] & WITH_CLOCK ? REPLY | WITH_CLOCK : REPLY;
     uint8_t *message = config->reply_buffer + bridge->reply_start;
     uint8_t *out = message + 1;
 
@@ -385,5 +385,5 @@ void tickrig_log(tickrig_bridge *bridge, const char *line)
 void tickrig_raise(tickrig_bridge *bridge, tickrig_alarm alarm, uint32_t line)
 {
     if (bridge->alarms == 0) bridge->alarm_line = line;
-    bridge->alarms |= (uint8_t)alarm;
+    bridge->alarms = (uint8_t)(bridge->alarms | alarm);
 }

@@ -104,8 +104,8 @@ typedef struct {
     const tickrig_constant *constants;
     size_t constant_count;
 
-    /* `now` counts up at this rate, and wraps at this width (8 to 32). It must not wrap
-     * twice between polls, and a time longer than one wrap cannot be measured. */
+    /* `now` counts up at this rate, and wraps at this width (8 to 32). Poll at least once
+     * a wrap: a longer time cannot be measured. */
     uint32_t clock_hz;
     uint8_t clock_bits;
     /* Whether `read` gives stamps. Without them, a reaction is timed from the last poll
