@@ -8,7 +8,7 @@ use crate::{Controller, Port, Reaction, Sample, Table};
 /// What the firmware tells the host about itself.
 #[derive(Clone, Copy, Debug)]
 pub struct Config<'a> {
-    /// A name and version for reports. The first 32 bytes are sent.
+    /// A name and version for reports. The characters that fit in 32 bytes are sent.
     pub firmware: &'a str,
     /// What crosses the link.
     pub table: Table<'a>,
@@ -210,6 +210,7 @@ impl<'a> Bridge<'a> {
             (self.last_sequence, self.reply_len, self.watchdog) = (0, 0, Watchdog::default());
             controller.reset(self.memory.outputs);
         }
+        let name_len = (0..=wire::MAX_NAME_LEN).rfind(|&len| firmware.is_char_boundary(len)).unwrap_or(0);
         let welcome = Welcome {
             run_id,
             table_hash: table.hash(),
@@ -217,7 +218,7 @@ impl<'a> Bridge<'a> {
             clock_bits,
             stamped: P::STAMPED,
             is_virtual: P::VIRTUAL,
-            firmware: &firmware.as_bytes()[..firmware.len().min(wire::MAX_NAME_LEN)],
+            firmware: &firmware.as_bytes()[..name_len],
         };
         send(port, BoardMessage::Welcome(welcome))
     }
