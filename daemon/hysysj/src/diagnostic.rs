@@ -1,0 +1,131 @@
+//! Messages about a place in a file.
+
+use std::ops::Range;
+
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+
+/// A range of bytes in a source text.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Span {
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Span {
+    pub fn to(self, last: Span) -> Span {
+        Span { start: self.start, end: last.end }
+    }
+
+    pub fn range(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
+
+impl From<Range<usize>> for Span {
+    fn from(range: Range<usize>) -> Self {
+        Span { start: range.start as u32, end: range.end as u32 }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Severity {
+    Error,
+    Warning,
+}
+
+/// What is wrong, where, and what to do about it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Diagnostic {
+    pub severity: Severity,
+    pub message: String,
+    /// `None` when the cause is not in the file, such as a flag.
+    pub span: Option<Span>,
+    pub related: Vec<(Span, String)>,
+    pub help: String,
+}
+
+impl Diagnostic {
+    pub fn error(span: impl Into<Option<Span>>, message: impl Into<String>, help: impl Into<String>) -> Self {
+        Self {
+            severity: Severity::Error,
+            message: message.into(),
+            span: span.into(),
+            related: Vec::new(),
+            help: help.into(),
+        }
+    }
+
+    pub fn warning(span: Span, message: impl Into<String>, help: impl Into<String>) -> Self {
+        Self { severity: Severity::Warning, ..Self::error(span, message, help) }
+    }
+
+    pub fn with(mut self, span: Span, note: impl Into<String>) -> Self {
+        self.related.push((span, note.into()));
+        self
+    }
+
+    pub fn is_error(&self) -> bool {
+        self.severity == Severity::Error
+    }
+}
+
+/// A file's text, and the name that messages give it.
+#[derive(Clone, Debug)]
+pub struct Source {
+    name: String,
+    text: String,
+    line_starts: Vec<u32>,
+}
+
+impl Source {
+    pub fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
+        let text = text.into();
+        let line_starts = std::iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at as u32 + 1)).collect();
+        Self { name: name.into(), text, line_starts }
+    }
+
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// The line on which `span` starts, from 1.
+    pub fn line(&self, span: Span) -> u32 {
+        self.line_starts.partition_point(|&start| start <= span.start) as u32
+    }
+
+    /// `path:line:column`.
+    pub fn place(&self, span: Span) -> String {
+        let line = self.line(span);
+        let before = Span { start: self.line_starts[line as usize - 1], end: span.start };
+        format!("{}:{line}:{}", self.name, self.text[before.range()].chars().count() + 1)
+    }
+
+    /// The message with the lines that it is about, as plain text.
+    pub fn render(&self, diagnostic: &Diagnostic) -> String {
+        let level = if diagnostic.is_error() { Level::ERROR } else { Level::WARNING };
+        let mut group = Group::with_title(level.primary_title(&diagnostic.message));
+        if let Some(span) = diagnostic.span {
+            let related =
+                diagnostic.related.iter().map(|(span, note)| AnnotationKind::Context.span(span.range()).label(note));
+            let snippet = Snippet::source(&self.text).path(&self.name);
+            group = group.element(snippet.annotation(AnnotationKind::Primary.span(span.range())).annotations(related));
+        }
+        // A help text may quote the file, whose control characters must not reach a terminal.
+        let help = diagnostic.help.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}");
+        Renderer::plain().render(&[group.element(Level::HELP.message(help))])
+    }
+}
+
+/// "did you mean `…`?" for the candidate nearest to `wrong`, if one is near enough to be a slip.
+pub fn did_you_mean<'a>(wrong: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<String> {
+    const LONGEST_COMPARED: usize = 200;
+    let wrong = wrong.to_lowercase();
+    let slips_allowed = (wrong.chars().count() + 1) / 3;
+    let comparable = candidates.into_iter().filter(|name| name.len().max(wrong.len()) <= LONGEST_COMPARED);
+    let (slips, name) = comparable.map(|name| (strsim::osa_distance(&wrong, &name.to_lowercase()), name)).min()?;
+    (slips <= slips_allowed).then(|| format!("did you mean `{name}`?"))
+}

@@ -1,0 +1,91 @@
+//! The flat form: a list of operations that one pass runs from the top, with no stack.
+//!
+//! Each parallel branch is a thread, and all that it remembers is the number of the place where
+//! it rests. Every read sees the previous tick, so threads simply run one after another.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::expr::ExprId;
+use crate::model::FlowId;
+use crate::{Model, SiteId, Span, VarId};
+
+/// The rest of a thread that has ended, or has not been started.
+pub(crate) const ENDED: u32 = 0;
+/// The rest of a thread that is about to run its first statement.
+pub(crate) const START: u32 = 1;
+
+/// An index into the operations.
+pub(crate) type Address = u32;
+
+/// Threads with consecutive numbers.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Threads {
+    pub first: u32,
+    pub end: u32,
+}
+
+impl Threads {
+    pub(crate) fn range(self) -> Range<usize> {
+        self.first as usize..self.end as usize
+    }
+}
+
+/// Ends a thread's tick: it rests at `rest`, and control goes on to `exit`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Yield {
+    pub thread: u32,
+    pub rest: u32,
+    pub exit: Address,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Op {
+    /// Jumps to `targets[table + rest - first_rest]`, for the place where `thread` rests.
+    Resume {
+        thread: u32,
+        first_rest: u32,
+        table: u32,
+    },
+    Rest(Yield),
+    Jump(Address),
+    JumpIf {
+        condition: ExprId,
+        when: bool,
+        to: Address,
+    },
+    Start(Threads),
+    Stop(Threads),
+    /// Yields unless all of the threads have ended.
+    Join(Threads, Yield),
+    Declare(VarId, Option<ExprId>),
+    Emit(VarId, SiteId),
+    Write(VarId, ExprId, SiteId),
+    /// Raises the site, unless there is a condition and it holds.
+    Raise {
+        unless: Option<ExprId>,
+        site: SiteId,
+    },
+    /// Takes one step and yields. After the last step, the thread rests one place further.
+    Flow {
+        flow: FlowId,
+        is_first: bool,
+        then: Yield,
+    },
+}
+
+/// A model, or some of its branches, ready to run.
+#[derive(Debug)]
+pub struct Program {
+    pub(crate) model: Arc<Model>,
+    pub(crate) ops: Vec<Op>,
+    pub(crate) targets: Vec<Address>,
+    /// For each thread and each of its rests, the statement that control is at. Thread 0 is the root.
+    pub(crate) rests: Vec<Vec<Option<Span>>>,
+}
+
+impl Program {
+    pub fn model(&self) -> &Arc<Model> {
+        &self.model
+    }
+}

@@ -1,0 +1,9 @@
+//! Random programs and a plain interpreter for them. Shares no code with the product.
+
+mod generate;
+mod interpret;
+mod tree;
+
+pub use generate::{Inputs, Writers, random_inputs, random_program};
+pub use interpret::{Interpreter, Row};
+pub use tree::Program;
