@@ -67,7 +67,8 @@ impl Var {
         self.trace_name.as_deref().unwrap_or(&self.name)
     }
 
-    pub(crate) fn is_error(&self) -> bool {
+    /// Whether emitting it fails the run.
+    pub fn is_error(&self) -> bool {
         self.is_signal && self.name == "ERROR"
     }
 }

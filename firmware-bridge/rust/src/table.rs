@@ -43,8 +43,7 @@ impl Table<'_> {
     }
 
     /// Hands the table's wire form to `take`, in pieces.
-    #[doc(hidden)]
-    pub fn describe(&self, mut take: impl FnMut(&[u8])) {
+    fn describe(&self, mut take: impl FnMut(&[u8])) {
         for (role, signals) in [(wire::ENTRY_INPUT, self.inputs), (wire::ENTRY_OUTPUT, self.outputs)] {
             for signal in signals {
                 for piece in [&[role | signal.kind as u8], signal.name.as_bytes(), &[0]] {
@@ -59,7 +58,8 @@ impl Table<'_> {
         }
     }
 
-    pub(crate) fn hash(&self) -> u32 {
+    /// The hash by which the host knows this table.
+    pub fn hash(&self) -> u32 {
         let mut digest = CRC.digest();
         self.describe(|piece| digest.update(piece));
         digest.finalize()

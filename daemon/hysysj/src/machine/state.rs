@@ -21,6 +21,10 @@ impl State {
         }
     }
 
+    pub fn size_in_bytes(&self) -> usize {
+        size_of_val(&*self.rests) + size_of_val(&*self.present) + size_of_val(&*self.values)
+    }
+
     /// Copies another state of the same program, with no allocation.
     pub fn copy_from(&mut self, other: &Self) {
         self.rests.copy_from_slice(&other.rests);

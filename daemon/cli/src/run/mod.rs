@@ -1,0 +1,161 @@
+//! `tickrig run`: from flags to a plan, and from a running plan to the terminal and files.
+
+mod outputs;
+mod progress;
+mod summary_text;
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use tickrig_engine::files::Rig;
+use tickrig_engine::link::LinkSpec;
+use tickrig_engine::plan::{MissPolicy, Pace, Plan};
+use tickrig_engine::report::Summary;
+use tickrig_engine::run::{Run, open_links};
+use tickrig_engine::{Problem, duration};
+use tokio::signal::unix::{SignalKind, signal};
+
+pub use self::outputs::Outputs;
+use self::outputs::TraceFile;
+use self::progress::Progress;
+use crate::model_args::Constants;
+use crate::output::{BAD_INPUT, INCONCLUSIVE, Status, print, tell, tell_all};
+
+/// Often enough that the ring never fills at any rate a link can reach.
+const READ_EVERY: Duration = Duration::from_millis(20);
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A rig file (.toml) or a bare model. Flags override the file
+    #[arg(value_name = "RIG|MODEL")]
+    rig: PathBuf,
+    /// virtual, serial:PATH or tcp:HOST:PORT
+    #[arg(long, value_name = "L")]
+    link: Option<LinkSpec>,
+    /// The controller's worst-case reaction time, which is also the period, such as 10ms
+    #[arg(long, value_name = "TIME", value_parser = duration::parse_positive)]
+    wcrt: Option<Duration>,
+    /// The real time that is 1 in the model [default: 1s]
+    #[arg(long, value_name = "TIME", value_parser = duration::parse_positive)]
+    time_unit: Option<Duration>,
+    #[command(flatten)]
+    constants: Constants,
+    /// Stop after this many ticks [default: at Ctrl-C, or when the program ends]
+    #[arg(long, value_name = "N")]
+    ticks: Option<u64>,
+    /// realtime keeps absolute deadlines; fast starts a tick once the reply is in [default: realtime]
+    #[arg(long, value_name = "realtime|fast")]
+    pace: Option<Pace>,
+    /// On a missed deadline: end the run, stretch the tick, or let the plant move on [default: wait]
+    #[arg(long, value_name = "stop|wait|continue")]
+    on_miss: Option<MissPolicy>,
+    /// End the run at its first failure
+    #[arg(long)]
+    fail_fast: bool,
+    /// Do not compare the board with the model's controller
+    #[arg(long)]
+    no_shadow: bool,
+    /// The half that --link and --baud are for [default: controller]
+    #[arg(long, value_name = "LABEL")]
+    half: Option<String>,
+    /// The serial port's rate [default: 115200]
+    #[arg(long, value_parser = clap::value_parser!(u32).range(1..))]
+    baud: Option<u32>,
+    /// A table with a `tick` column and a column for each input
+    #[arg(long, value_name = "F.csv")]
+    inputs: Option<PathBuf>,
+    #[command(flatten)]
+    outputs: Outputs,
+}
+
+pub fn run(args: &Args) -> Status {
+    let rig = Rig::load(&args.rig).map(|rig| args.override_in(rig));
+    let named = rig.iter().flat_map(|rig| [&rig.model, &rig.inputs]).flatten().map(|path| path.value.as_path());
+    args.outputs.refuse_to_overwrite(named.chain([args.rig.as_path()]))?;
+    // An earlier run's pass must never be left to stand for this one, even after a kill.
+    args.outputs.write_summary(&Summary::without_result("the run did not finish", INCONCLUSIVE))?;
+    rig.and_then(|rig| args.plan(rig)).and_then(|plan| execute(plan, &args.outputs)).inspect_err(|problem| {
+        args.outputs.write_summary(&Summary::without_result(problem.headline(), BAD_INPUT)).unwrap_or_else(tell);
+    })
+}
+
+impl Args {
+    fn override_in(&self, mut rig: Rig) -> Rig {
+        self.constants.apply(&mut rig);
+        Rig {
+            wcrt: self.wcrt.or(rig.wcrt),
+            time_unit: self.time_unit.or(rig.time_unit),
+            ticks: self.ticks.or(rig.ticks),
+            pace: self.pace.or(rig.pace),
+            on_miss: self.on_miss.or(rig.on_miss),
+            fail_fast: self.fail_fast.then_some(true).or(rig.fail_fast),
+            shadow: self.no_shadow.then_some(false).or(rig.shadow),
+            inputs: self.inputs.clone().map(Into::into).or(rig.inputs),
+            ..rig
+        }
+    }
+
+    fn plan(&self, mut rig: Rig) -> Result<Plan, Problem> {
+        let model = rig.compile_for_run(&rig.read_model()?)?;
+        tell_all(&model, model.warnings());
+        if self.link.is_some() || self.baud.is_some() || self.half.is_some() {
+            let at = rig.board_for(self.half.as_deref(), &model);
+            let board = &mut rig.boards[at].1;
+            (board.link, board.baud) = (self.link.clone().or(board.link.take()), self.baud.or(board.baud));
+        }
+        rig.plan(model)
+    }
+}
+
+/// Runs `plan` to its end, and prints and writes its summary.
+pub fn execute(plan: Plan, outputs: &Outputs) -> Status {
+    let failed = |error| Problem::new(format!("cannot watch for Ctrl-C: {error}"), "check the limit on open files");
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(failed)?;
+    let links = open_links(&plan)?;
+    let mut trace = outputs.open_trace(&plan)?;
+    let (model, mut progress) = (plan.model.clone(), Progress::new(&plan));
+    let mut summary = runtime.block_on(async {
+        let mut ctrl_c = signal(SignalKind::interrupt()).map_err(failed)?;
+        let mut terminate = signal(SignalKind::terminate()).map_err(failed)?;
+        let mut run = Run::start(plan, links)?;
+        while !read(&mut run, &mut trace, &mut progress) {
+            tokio::select! {
+                _ = ctrl_c.recv() => run.interrupt(),
+                _ = terminate.recv() => run.interrupt(),
+                () = tokio::time::sleep(READ_EVERY) => {}
+            }
+        }
+        Ok::<_, Problem>(run.finish())
+    })?;
+    drop(progress);
+
+    tell_all(&model, summary.run.as_ref().map_or(&[], |run| &run.diagnostics));
+    let withhold = |summary: &mut Summary, problem: Problem| {
+        summary.withhold(&problem);
+        tell(problem);
+    };
+    trace.finish().unwrap_or_else(|problem| withhold(&mut summary, problem));
+    outputs.write_summary(&summary).unwrap_or_else(|problem| withhold(&mut summary, problem));
+    if summary.exit_status == BAD_INPUT && summary.ticks == 0 {
+        // A refusal is an error like any other bad input, with no figures to show.
+        tell(format_args!("error: {}", summary.reason));
+    } else {
+        print(summary_text::render(&summary)).unwrap_or_else(tell);
+    }
+    Ok(summary.exit_status)
+}
+
+/// Takes what the run has produced. Says whether that was the last of it.
+fn read(run: &mut Run, trace: &mut TraceFile, progress: &mut Progress) -> bool {
+    let has_ended = run.has_ended();
+    progress.show_lines(std::iter::from_fn(|| run.next_line()));
+    run.read_ticks(|record| {
+        progress.note(record);
+        trace.write(record);
+    });
+    progress.draw();
+    if !trace.flush() {
+        run.interrupt();
+    }
+    has_ended
+}

@@ -1,0 +1,105 @@
+//! The files that a run writes.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter};
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+
+use tickrig_engine::Problem;
+use tickrig_engine::files::{TraceWriter, format_for_path};
+use tickrig_engine::lockstep::TickRecord;
+use tickrig_engine::plan::Plan;
+use tickrig_engine::report::Summary;
+
+use crate::output::cannot_write;
+
+#[derive(Default, clap::Args)]
+pub struct Outputs {
+    /// Write the trace as `sim` would: JSON Lines, or CSV or VCD by the extension
+    #[arg(long, value_name = "F.jsonl")]
+    trace: Option<PathBuf>,
+    /// Write the summary as JSON
+    #[arg(long, value_name = "F.json")]
+    summary: Option<PathBuf>,
+}
+
+fn is_same_file(a: &Path, b: &Path) -> bool {
+    match (fs::metadata(a), fs::metadata(b)) {
+        (Ok(a), Ok(b)) => a.is_file() && (a.dev(), a.ino()) == (b.dev(), b.ino()),
+        _ => std::path::absolute(a).ok() == std::path::absolute(b).ok(),
+    }
+}
+
+impl Outputs {
+    pub fn refuse_to_overwrite<'a>(&'a self, inputs: impl Iterator<Item = &'a Path>) -> Result<(), Problem> {
+        let mut taken: Vec<&Path> = inputs.collect();
+        for output in [&self.trace, &self.summary].into_iter().flatten() {
+            // A broken rig file does not tell which model it names.
+            let is_source = output.exists()
+                && output.extension().is_some_and(|extension| extension == "hsj" || extension == "toml");
+            if is_source || taken.iter().any(|other| is_same_file(other, output)) {
+                return Err(Problem::new(
+                    format!("writing {} would destroy a file that runs need", output.display()),
+                    "give each output a name of its own",
+                ));
+            }
+            taken.push(output);
+        }
+        Ok(())
+    }
+
+    pub fn write_summary(&self, summary: &Summary) -> Result<(), Problem> {
+        let Some(path) = &self.summary else { return Ok(()) };
+        // A pipe or a terminal holds no earlier summary, and must get just one.
+        if summary.run.is_none()
+            && summary.exit_status == crate::output::INCONCLUSIVE
+            && path.exists()
+            && !path.is_file()
+            && !path.is_dir()
+        {
+            return Ok(());
+        }
+        let json = serde_json::to_string_pretty(summary).map_err(io::Error::from);
+        json.and_then(|json| fs::write(path, json + "\n")).map_err(|error| cannot_write(path.display(), &error))
+    }
+
+    pub fn open_trace(&self, plan: &Plan) -> Result<TraceFile, Problem> {
+        let Some(path) = &self.trace else { return Ok(TraceFile(None)) };
+        // With no shadow, nothing knows what a board keeps to itself.
+        let hidden: Vec<_> =
+            plan.boards.iter().filter(|_| !plan.settings.shadow).flat_map(|board| board.half.private.clone()).collect();
+        let writer = File::create(path).and_then(|file| {
+            TraceWriter::new(BufWriter::new(file), format_for_path(path), &plan.model, &hidden, plan.settings.wcrt)
+        });
+        Ok(TraceFile(Some((path.clone(), Ok(writer.map_err(|error| cannot_write(path.display(), &error))?)))))
+    }
+}
+
+type Writer = TraceWriter<BufWriter<File>>;
+
+/// A trace, if one was asked for. It keeps its first error until it is finished.
+pub struct TraceFile(Option<(PathBuf, io::Result<Writer>)>);
+
+impl TraceFile {
+    fn attempt(&mut self, write: impl FnOnce(&mut Writer) -> io::Result<()>) -> bool {
+        let Some((_, state)) = &mut self.0 else { return true };
+        if let Ok(Err(error)) = state.as_mut().map(write) {
+            *state = Err(error);
+        }
+        state.is_ok()
+    }
+
+    pub fn write(&mut self, record: &TickRecord) {
+        self.attempt(|writer| writer.row(record.tick, &record.state));
+    }
+
+    /// Says whether all has been written so far.
+    pub fn flush(&mut self) -> bool {
+        self.attempt(Writer::flush)
+    }
+
+    pub fn finish(self) -> Result<(), Problem> {
+        let Some((path, state)) = self.0 else { return Ok(()) };
+        state.and_then(Writer::finish).map_err(|error| cannot_write(path.display(), &error))
+    }
+}

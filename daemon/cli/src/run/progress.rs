@@ -1,0 +1,70 @@
+//! The live line on a terminal, and the boards' own text.
+
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use tickrig_engine::duration::Shown;
+use tickrig_engine::lockstep::{BoardLine, Misses, TickRecord};
+use tickrig_engine::plan::Plan;
+use tickrig_engine::session::TextKind;
+
+/// Draws nothing unless standard error is a terminal.
+pub struct Progress {
+    bar: ProgressBar,
+    halves: Vec<String>,
+    wcrt: Duration,
+    tick: u64,
+    longest_reaction: Duration,
+    misses: Misses,
+    has_failed: bool,
+}
+
+impl Progress {
+    pub fn new(plan: &Plan) -> Self {
+        let (bar, template) = match plan.settings.ticks {
+            Some(ticks) => (ProgressBar::new(ticks), "{bar:16} {pos}/{len}  {wide_msg}"),
+            None => (ProgressBar::no_length(), "tick {pos}  {wide_msg}"),
+        };
+        let style = ProgressStyle::with_template(template).expect("the template is valid");
+        Self {
+            bar: bar.with_style(style).with_finish(ProgressFinish::AndClear),
+            halves: plan.boards.iter().map(|board| board.half.name.clone()).collect(),
+            wcrt: plan.settings.wcrt,
+            tick: 0,
+            longest_reaction: Duration::ZERO,
+            misses: Misses::default(),
+            has_failed: false,
+        }
+    }
+
+    pub fn note(&mut self, record: &TickRecord) {
+        let reactions = record.exchanges.iter().flatten().filter_map(|exchange| Some(exchange.reaction?.total()));
+        self.longest_reaction = reactions.fold(self.longest_reaction, Duration::max);
+        (self.tick, self.misses, self.has_failed) = (record.tick, record.misses, record.has_failed);
+    }
+
+    pub fn draw(&self) {
+        if self.bar.is_hidden() {
+            return;
+        }
+        self.bar.set_position(self.tick);
+        self.bar.set_message(if self.tick == 0 {
+            "waiting for the board".into()
+        } else {
+            let state = if self.has_failed { "FAILED" } else { "ok" };
+            format!(
+                "{state}  longest reaction {} of {}  misses {}",
+                Shown(self.longest_reaction),
+                Shown(self.wcrt),
+                self.misses.total()
+            )
+        });
+    }
+
+    pub fn show_lines(&self, lines: impl Iterator<Item = BoardLine>) {
+        for BoardLine { board, tick, line } in lines {
+            let kind = if line.kind == TextKind::Stray { ", stray text" } else { "" };
+            self.bar.suspend(|| tracing::info!("[{}, tick {tick}{kind}] {}", self.halves[board], line.text()));
+        }
+    }
+}

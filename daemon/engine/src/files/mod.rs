@@ -1,0 +1,14 @@
+//! The files that users write, and those written for them.
+
+mod input_table;
+mod rig;
+mod rig_file;
+mod text;
+mod toml_reader;
+mod trace;
+
+pub use input_table::parse_inputs;
+pub use rig::{BoardOptions, Rig, parse_setting};
+pub use text::read_source;
+pub use toml_reader::Placed;
+pub use trace::{TraceWriter, format_for_path};

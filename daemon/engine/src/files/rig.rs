@@ -1,0 +1,282 @@
+//! What a rig file and flags ask for, and the checks that turn it into a plan.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use tickrig_bridge::wire;
+use tickrig_hysysj::{Diagnostic, Half, Model, Parameters, Ratio, Source, Span, Value};
+
+use super::toml_reader::Placed;
+use super::{parse_inputs, read_source, rig_file};
+use crate::Problem;
+use crate::duration::{Shown, nanos};
+use crate::inputs::Inputs;
+use crate::link::{LinkSettings, LinkSpec, effective_baud};
+use crate::plan::{BoardPlan, Budget, ClockKind, MissPolicy, Pace, Plan, Settings};
+use crate::session::SessionSettings;
+use crate::table::SignalTable;
+use crate::virtual_board::Delay;
+
+const DEFAULT_TIME_UNIT: Duration = Duration::from_secs(1);
+const USUAL_BAUDS: [u32; 10] = [9600, 19_200, 38_400, 57_600, 115_200, 230_400, 460_800, 921_600, 1_000_000, 2_000_000];
+
+/// `None` leaves a setting to its default.
+#[derive(Clone, Debug, Default)]
+pub struct Rig {
+    /// The rig file, if there is one.
+    pub source: Option<Source>,
+    pub model: Option<Placed<PathBuf>>,
+    pub wcrt: Option<Duration>,
+    pub time_unit: Option<Duration>,
+    pub ticks: Option<u64>,
+    pub pace: Option<Pace>,
+    pub on_miss: Option<MissPolicy>,
+    pub fail_fast: Option<bool>,
+    pub shadow: Option<bool>,
+    pub tolerance: Option<f64>,
+    pub inputs: Option<Placed<PathBuf>>,
+    pub set: Vec<(Placed<String>, Value)>,
+    pub budget: Budget,
+    pub max_lateness: Option<Duration>,
+    pub realtime_priority: Option<bool>,
+    pub cpu: Option<usize>,
+    /// Each with the name of its half.
+    pub boards: Vec<(Placed<String>, BoardOptions)>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct BoardOptions {
+    pub link: Option<LinkSpec>,
+    pub baud: Option<u32>,
+    pub clock: Option<ClockKind>,
+    pub handshake_timeout: Option<Duration>,
+    pub reply_timeout: Option<Option<Duration>>,
+    pub watchdog: Option<Duration>,
+    pub delay: Option<Duration>,
+    pub delay_on: Option<Placed<String>>,
+}
+
+/// Reads `NAME=VALUE`.
+pub fn parse_setting(text: &str) -> Result<(String, Value), String> {
+    let (name, value) = text.split_once('=').ok_or("write NAME=VALUE, such as `alpha=2`")?;
+    let value = Value::parse(value)
+        .ok_or_else(|| format!("`{value}` is not a value; write a number such as 7, -0.25 or 1/3, or true or false"))?;
+    Ok((name.trim().to_owned(), value))
+}
+
+impl Rig {
+    /// Reads a rig file, or takes any file that does not end in `.toml` as a bare model.
+    pub fn load(path: &Path) -> Result<Self, Problem> {
+        if !Self::is_rig_file(path) {
+            return Ok(Self { model: Some(path.to_owned().into()), ..Self::default() });
+        }
+        rig_file::parse_rig(read_source(path)?, path.parent().unwrap_or(Path::new("")))
+    }
+
+    fn is_rig_file(path: &Path) -> bool {
+        path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
+    }
+
+    /// An error at a place in the rig file, or with no place if it came from a flag.
+    fn problem(&self, span: Option<Span>, message: impl Into<String>, help: impl Into<String>) -> Problem {
+        let error = Diagnostic::error(span, message, help);
+        self.source.as_ref().map_or_else(
+            || Problem::new(&error.message, &error.help),
+            |source| Problem::in_source(source, std::slice::from_ref(&error)),
+        )
+    }
+
+    fn read(&self, path: &Placed<PathBuf>) -> Result<Source, Problem> {
+        read_source(&path.value).map_err(|problem| match path.span {
+            Some(span) => {
+                self.problem(Some(span), problem.headline(), "a path in a rig file starts from the file's own folder")
+            }
+            None => problem,
+        })
+    }
+
+    pub fn read_model(&self) -> Result<Source, Problem> {
+        self.read(self.model.as_ref().ok_or_else(|| {
+            self.problem(None, "the rig file names no model", "add a line such as `model = \"plant.hsj\"`")
+        })?)
+    }
+
+    pub fn time_unit(&self) -> Duration {
+        self.time_unit.unwrap_or(DEFAULT_TIME_UNIT)
+    }
+
+    /// The WCRT in the model's unit of time.
+    pub fn model_wcrt(&self) -> Option<Ratio> {
+        Ratio::new(nanos(self.wcrt?).into(), nanos(self.time_unit()).into()).ok()
+    }
+
+    fn no_wcrt(&self) -> Problem {
+        self.problem(
+            None,
+            "no WCRT is given",
+            "give the controller's worst-case reaction time: `--wcrt 10ms`, or `wcrt = \"10ms\"` in the rig file",
+        )
+    }
+
+    pub fn compile(&self, source: &Source, wcrt: Ratio) -> Result<Arc<Model>, Problem> {
+        let overrides = self.set.iter().map(|(name, value)| (name.value.clone(), *value)).collect();
+        Model::compile(source, &Parameters { wcrt, overrides }).map_err(|errors| {
+            // A constant that cannot be set has its place in the rig file, not in the model.
+            let set_at = |error: &Diagnostic| {
+                self.set.iter().find(|(name, _)| error.message.contains(&format!("`{}`", name.value)))?.0.span
+            };
+            match errors.iter().filter(|error| error.span.is_none()).find_map(|error| Some((set_at(error)?, error))) {
+                Some((span, error)) => self.problem(Some(span), &error.message, &error.help),
+                None => Problem::in_source(source, &errors),
+            }
+        })
+    }
+
+    pub fn read_inputs(&self, model: &Model) -> Result<Inputs, Problem> {
+        self.inputs.as_ref().map_or(Ok(Inputs::default()), |path| parse_inputs(&self.read(path)?, model))
+    }
+
+    /// The index of the board for `half`, added if need be. With no name: the only one, or the default.
+    pub fn board_for(&mut self, half: Option<&str>, model: &Model) -> usize {
+        let only = (self.boards.len() == 1).then(|| self.boards[0].0.value.clone());
+        let name = half.map(str::to_owned).or(only).unwrap_or_else(|| model.default_half().to_owned());
+        self.boards.iter().position(|(other, _)| other.value == name).unwrap_or_else(|| {
+            self.boards.push((name.into(), BoardOptions::default()));
+            self.boards.len() - 1
+        })
+    }
+
+    /// The model at the rig's own WCRT.
+    pub fn compile_for_run(&self, source: &Source) -> Result<Arc<Model>, Problem> {
+        // A broken model matters more than a missing flag.
+        let model = self.compile(source, self.model_wcrt().unwrap_or(Ratio::ONE))?;
+        self.wcrt.map(|_| model).ok_or_else(|| self.no_wcrt())
+    }
+
+    pub fn plan(&self, model: Arc<Model>) -> Result<Plan, Problem> {
+        let defaults = Settings::new(self.wcrt.ok_or_else(|| self.no_wcrt())?);
+        let settings = Settings {
+            ticks: self.ticks,
+            pace: self.pace.unwrap_or(defaults.pace),
+            on_miss: self.on_miss.unwrap_or(defaults.on_miss),
+            fail_fast: self.fail_fast.unwrap_or(defaults.fail_fast),
+            shadow: self.shadow.unwrap_or(defaults.shadow),
+            tolerance: self.tolerance.unwrap_or(defaults.tolerance),
+            budget: self.budget,
+            max_lateness: self.max_lateness.unwrap_or(defaults.max_lateness),
+            realtime_priority: self.realtime_priority.unwrap_or(defaults.realtime_priority),
+            cpu: self.cpu,
+            ..defaults
+        };
+        let inputs = self.read_inputs(&model)?;
+        let boards = self.boards.iter().map(|(name, options)| self.plan_board(&model, &settings, name, options));
+        let boards = boards.collect::<Result<Vec<_>, _>>()?;
+        if boards.is_empty() {
+            return Err(self.no_link(&model.default_half().to_owned().into()));
+        }
+        let board_outputs = || boards.iter().flat_map(|board| &board.half.outputs);
+        if let Some(port) = board_outputs().find(|port| inputs.all().iter().any(|stimulus| stimulus.var == port.var)) {
+            let help = "in a model of a plant alone, the board drives every input; remove the column";
+            return Err(self.problem(
+                None,
+                format!("`{}` comes both from the board and from the inputs file", port.name),
+                help,
+            ));
+        }
+        Ok(Plan { model, inputs: Arc::new(inputs), settings, boards })
+    }
+
+    fn no_link(&self, half: &Placed<String>) -> Problem {
+        let help = format!(
+            "give `--link serial:PATH`, or `--link virtual` to try it with no board; in a rig file, put `link` under `[board.{}]`",
+            half.value
+        );
+        self.problem(half.span, format!("no link is given for `{}`", half.value), help)
+    }
+
+    /// The half called `name`. With the shadow off, a model of a plant alone has one too.
+    pub fn half(&self, model: &Model, name: &Placed<String>) -> Result<Half, Problem> {
+        let is_plant_alone = model.half_names().iter().all(|half| *half == "plant");
+        let half = if is_plant_alone && self.shadow == Some(false) && self.boards.len() <= 1 {
+            model.outside_half(&name.value)
+        } else {
+            model.half(&name.value).map_err(|errors| match &errors[..] {
+                [Diagnostic { span: None, message, help, .. }] => self.problem(name.span, message, help),
+                _ => Problem::in_source(model.source(), &errors),
+            })?
+        };
+        let longest = SignalTable::of(&half).longest_message();
+        if longest > wire::MAX_MESSAGE_LEN {
+            let message = format!(
+                "a tick of `{}` can take {longest} bytes, and the link's limit is {}",
+                half.name,
+                wire::MAX_MESSAGE_LEN
+            );
+            return Err(self.problem(
+                name.span,
+                message,
+                "let fewer values cross the link; a ratio takes up to 19 bytes, an int 10 and a real 8",
+            ));
+        }
+        Ok(half)
+    }
+
+    pub fn delay(&self, model: &Model, half: &Half, options: &BoardOptions) -> Result<Delay, Problem> {
+        let input = |name: &Placed<String>| {
+            Delay::input_named(model, half, &name.value)
+                .map_err(|(message, help)| self.problem(name.span, message, help))
+        };
+        Ok(Delay {
+            time: options.delay.unwrap_or_default(),
+            on_input: options.delay_on.as_ref().map(input).transpose()?,
+        })
+    }
+
+    fn plan_board(
+        &self,
+        model: &Model,
+        settings: &Settings,
+        name: &Placed<String>,
+        options: &BoardOptions,
+    ) -> Result<BoardPlan, Problem> {
+        let half = self.half(model, name)?;
+        let spec = options.link.clone().ok_or_else(|| self.no_link(name))?;
+        let baud = if let LinkSpec::Serial(path) = &spec { effective_baud(path, options.baud) } else { None };
+        let (shortest, longest) = SignalTable::of(&half).bytes_per_tick();
+        if let Some(baud) =
+            baud.filter(|&baud| settings.pace == Pace::Realtime && wire_time(shortest, baud) > settings.wcrt)
+        {
+            let (needed, period) = (Shown(wire_time(shortest, baud)), Shown(settings.wcrt));
+            let message = format!(
+                "at {baud} baud, a tick's {shortest} bytes take {needed} on the wire, and the period is {period}"
+            );
+            // The reaction needs its share of the period too.
+            let enough = USUAL_BAUDS.iter().find(|&&baud| wire_time(shortest, baud) <= settings.wcrt / 2);
+            let faster =
+                enough.map_or(String::new(), |baud| format!("run the board and `--baud` at {baud} or more, or "));
+            return Err(self.problem(
+                None,
+                message,
+                format!("{faster}use `--pace fast`, which still holds each reaction to the WCRT"),
+            ));
+        }
+        let defaults = SessionSettings::new(settings.wcrt);
+        let wire_time = baud.map_or(Duration::ZERO, |baud| wire_time(longest, baud));
+        let session = SessionSettings {
+            clock: options.clock.unwrap_or(defaults.clock),
+            handshake_timeout: options.handshake_timeout.unwrap_or(defaults.handshake_timeout),
+            reply_timeout: options.reply_timeout.unwrap_or(defaults.reply_timeout.map(|timeout| timeout + wire_time)),
+            watchdog: options.watchdog,
+            wire_time,
+            ..defaults
+        };
+        let link = LinkSettings { spec, baud: options.baud, delay: self.delay(model, &half, options)? };
+        Ok(BoardPlan { half, link, session })
+    }
+}
+
+/// A byte takes a start bit, eight data bits and a stop bit.
+fn wire_time(bytes: usize, baud: u32) -> Duration {
+    Duration::from_secs(10 * bytes as u64) / baud
+}

@@ -1,0 +1,127 @@
+//! The keys of a rig file, as `docs/rig-file.md` lists them.
+
+use std::path::{Path, PathBuf};
+
+use tickrig_hysysj::{Source, Value};
+use toml::de::DeValue;
+
+use super::rig::{BoardOptions, Rig};
+use super::toml_reader::{Placed, Section, read_toml};
+use crate::Problem;
+use crate::duration::{parse, parse_positive};
+use crate::link::LinkSpec;
+use crate::plan::{Budget, ClockKind};
+
+const VERSION: u32 = 1;
+
+const HOMES: &[(&str, &[&str])] = &[
+    (
+        "at the top of the file, above every heading",
+        &["model", "wcrt", "time_unit", "ticks", "pace", "on_miss", "fail_fast", "shadow", "inputs"],
+    ),
+    (
+        "under a board's heading, such as `[board.controller]`",
+        &["link", "baud", "clock", "delay", "delay_on", "watchdog"],
+    ),
+];
+
+pub fn parse_rig(source: Source, folder: &Path) -> Result<Rig, Problem> {
+    let rig = read_toml(&source, HOMES, |top| {
+        top.value("version", |version| {
+            match version.as_integer().and_then(|version| version.as_str().parse::<u32>().ok()) {
+                Some(VERSION) => Ok(()),
+                _ => Err(format!("this tickrig reads rig files of version {VERSION}; update it to read later ones")),
+            }
+        });
+        let path = |text: &str| Ok::<PathBuf, String>(folder.join(text));
+        let mut rig = Rig {
+            model: top.placed_text("model", "plant.hsj", path),
+            wcrt: top.text("wcrt", "10ms", parse_positive),
+            time_unit: top.text("time_unit", "10ms", parse_positive),
+            ticks: top.integer("ticks", 1..=u64::MAX),
+            pace: top.text("pace", "fast", str::parse),
+            on_miss: top.text("on_miss", "wait", str::parse),
+            fail_fast: top.boolean("fail_fast"),
+            shadow: top.boolean("shadow"),
+            tolerance: top.value("tolerance", tolerance).map(|placed| placed.value),
+            inputs: top.placed_text("inputs", "inputs.csv", path),
+            set: top.section("set", constants).unwrap_or_default(),
+            budget: top.section("budget", budget).unwrap_or_default(),
+            boards: top.section("board", |boards| self::boards(boards, folder)).unwrap_or_default(),
+            ..Rig::default()
+        };
+        top.section("host", |host| {
+            rig.max_lateness = host.text("max_lateness", "1ms", parse_positive);
+            rig.realtime_priority = host.boolean("realtime_priority");
+            rig.cpu = host.integer("cpu", 0..=usize::MAX);
+        });
+        rig
+    })?;
+    Ok(Rig { source: Some(source), ..rig })
+}
+
+/// A number keeps the digits that were typed, so that `0.1` is exactly a tenth.
+fn number_or_boolean(value: &DeValue<'_>) -> Option<Value> {
+    match value {
+        DeValue::Boolean(on) => Some(Value::Boolean(*on)),
+        DeValue::Integer(integer) => i64::from_str_radix(integer.as_str(), integer.radix()).ok().map(Value::Int),
+        DeValue::Float(float) => Value::parse(float.as_str()),
+        DeValue::String(text) => Value::parse(text),
+        _ => None,
+    }
+}
+
+fn tolerance(value: &DeValue<'_>) -> Result<f64, String> {
+    let number = number_or_boolean(value).filter(|value| !matches!(value, Value::Boolean(_))).map(Value::to_f64);
+    number.filter(|number| (0.0..1.0).contains(number)).ok_or("write a number from 0 to below 1, such as `1e-6`".into())
+}
+
+fn constants(set: &mut Section<'_>) -> Vec<(Placed<String>, Value)> {
+    let keys = set.keys();
+    let entry = |key: Placed<_>| {
+        let help = "write a number, `true`, `false`, or a fraction in quotes such as `\"1/3\"`";
+        let value = set.value(key.value, |value| number_or_boolean(value).ok_or(help.into()))?;
+        Some((Placed { value: key.value.to_owned(), span: key.span }, value.value))
+    };
+    keys.into_iter().filter_map(entry).collect()
+}
+
+fn budget(budget: &mut Section<'_>) -> Budget {
+    Budget {
+        total: budget.integer("total", 0..=u64::MAX),
+        consecutive: budget.integer("consecutive", 0..=u64::MAX),
+        startup_ticks: budget.integer("startup_ticks", 0..=u64::MAX).unwrap_or(0),
+    }
+}
+
+fn boards(boards: &mut Section<'_>, folder: &Path) -> Vec<(Placed<String>, BoardOptions)> {
+    let keys = boards.keys();
+    let entry = |key: Placed<_>| {
+        let options = boards.section(key.value, |section| board(section, folder))?;
+        Some((Placed { value: key.value.to_owned(), span: key.span }, options))
+    };
+    keys.into_iter().filter_map(entry).collect()
+}
+
+fn board(board: &mut Section<'_>, folder: &Path) -> BoardOptions {
+    BoardOptions {
+        link: board.text("link", "serial:/dev/ttyACM0", |text| {
+            text.parse()
+                .map(|spec| if let LinkSpec::Serial(path) = spec { LinkSpec::Serial(folder.join(path)) } else { spec })
+        }),
+        baud: board.integer("baud", 1..=u32::MAX),
+        clock: board.text("clock", "emulated", |text| match text.parse() {
+            // Only the virtual board may go unchecked, and it says so itself.
+            Ok(ClockKind::Virtual) | Err(_) => Err("write \"wall\" for a real board, or \"emulated\"".into()),
+            kind => kind,
+        }),
+        handshake_timeout: board.text("handshake_timeout", "5s", parse_positive),
+        reply_timeout: board.text("reply_timeout", "3s", |text| match text {
+            "never" => Ok(None),
+            _ => parse_positive(text).map(Some).map_err(|why| format!("{why}, or \"never\"")),
+        }),
+        watchdog: board.text("watchdog", "500ms", parse_positive),
+        delay: board.text("delay", "2ms", parse),
+        delay_on: board.placed_text("delay_on", "TAG", |text| Ok(text.to_owned())),
+    }
+}

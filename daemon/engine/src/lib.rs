@@ -1,0 +1,55 @@
+//! Runs a plant in lockstep with boards, and judges them.
+//!
+//! [`lockstep`] and [`session`] are pure state machines: time and bytes go in, bytes and records
+//! come out. [`run`] gives them a thread, a clock and the [`link`]s. [`report`] turns what they
+//! found into a verdict. [`files`] reads and writes what users keep.
+
+pub mod duration;
+pub mod files;
+pub mod inputs;
+pub mod link;
+pub mod lockstep;
+mod os;
+pub mod plan;
+pub mod report;
+pub mod run;
+mod samples;
+pub mod session;
+pub mod table;
+pub mod virtual_board;
+
+use std::fmt;
+
+use tickrig_hysysj::{Diagnostic, Source};
+
+/// Bad input, as the whole text to show the user.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Problem(String);
+
+impl Problem {
+    pub fn new(message: impl fmt::Display, help: impl fmt::Display) -> Self {
+        Self(format!("error: {message}\n  = help: {help}"))
+    }
+
+    pub fn in_source(source: &Source, diagnostics: &[Diagnostic]) -> Self {
+        Self(diagnostics.iter().map(|diagnostic| source.render(diagnostic)).collect::<Vec<_>>().join("\n\n"))
+    }
+
+    /// The first error's message alone.
+    pub fn headline(&self) -> &str {
+        self.0.lines().find_map(|line| line.strip_prefix("error: ")).unwrap_or(&self.0)
+    }
+}
+
+impl fmt::Display for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for Problem {}
+
+/// Text from a board or a file, made safe for one line of a terminal.
+pub fn printable(bytes: &[u8]) -> String {
+    String::from_utf8_lossy(bytes).trim_end().replace(|c: char| c.is_control() && c != '\t', "\u{fffd}")
+}

@@ -1,0 +1,209 @@
+//! The facts of a run, gathered with no allocation. `report` makes words and a verdict of them.
+
+use std::time::Duration;
+
+use hdrhistogram::Histogram;
+use tickrig_bridge::Alarm;
+use tickrig_hysysj::{Fault, Machine, SiteId, Span, Value};
+
+use super::{Blame, Misses};
+use crate::duration::nanos;
+use crate::plan::Budget;
+use crate::session::{Breakdown, Identity, LinkCounters, Reaction, Unmeasured};
+
+/// How often something happened, and its first time.
+#[derive(Clone, Copy, Debug)]
+pub struct Tally<T> {
+    pub first: Option<(u64, T)>,
+    pub count: u64,
+}
+
+impl<T> Default for Tally<T> {
+    fn default() -> Self {
+        Self { first: None, count: 0 }
+    }
+}
+
+impl<T> Tally<T> {
+    pub(super) fn add(&mut self, tick: u64, what: T) {
+        self.first.get_or_insert((tick, what));
+        self.count += 1;
+    }
+}
+
+/// One of the three times, over a run. Quantiles are good to three digits, and the maximum is exact.
+#[derive(Clone, Debug)]
+pub struct Distribution {
+    histogram: Histogram<u64>,
+    /// The first tick with the longest time.
+    pub worst: Option<(u64, Duration)>,
+}
+
+impl Default for Distribution {
+    fn default() -> Self {
+        let hour = nanos(Duration::from_secs(3600));
+        Self { histogram: Histogram::new_with_max(hour, 3).expect("the bounds are valid"), worst: None }
+    }
+}
+
+impl Distribution {
+    pub fn add(&mut self, tick: u64, time: Duration) {
+        self.histogram.saturating_record(nanos(time));
+        if self.worst.is_none_or(|(_, worst)| time > worst) {
+            self.worst = Some((tick, time));
+        }
+    }
+
+    pub fn quantile(&self, quantile: f64) -> Duration {
+        Duration::from_nanos(self.histogram.value_at_quantile(quantile))
+            .min(self.worst.map_or(Duration::ZERO, |(_, worst)| worst))
+    }
+}
+
+/// How a reply differs from the model.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Divergence {
+    /// `output` indexes the half's outputs, and `span` is the model's statement that decides it.
+    Status {
+        output: usize,
+        on_board: bool,
+        span: Span,
+    },
+    Value {
+        output: usize,
+        on_board: Value,
+        in_model: Value,
+        span: Span,
+    },
+    NotFinite {
+        output: usize,
+        on_board: f64,
+    },
+    /// Raised by the board alone, at this line of the model or 0.
+    ExtraAlarm {
+        alarm: Alarm,
+        line: u32,
+    },
+    MissingAlarm {
+        alarm: Alarm,
+        span: Span,
+    },
+}
+
+/// `ERROR` or a failed assert.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Failure {
+    Site(SiteId),
+    /// Known only from a board's reply.
+    Board {
+        board: usize,
+        is_assert: bool,
+        line: u32,
+    },
+}
+
+/// Why a miss was blamed as it was.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Evidence {
+    pub lateness: Duration,
+    /// The longest that the host overslept while the reply was due.
+    pub stall: Duration,
+    pub round_trip: Option<Duration>,
+    pub reaction: Option<Duration>,
+    pub was_repeated: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct BoardFindings {
+    pub identity: Option<Identity>,
+    pub counters: LinkCounters,
+    pub breakdown: Option<(u64, Breakdown)>,
+    pub watchdog_tripped_by: Option<u64>,
+    pub round_trip: Distribution,
+    pub reaction: Distribution,
+    pub compute: Distribution,
+    pub wait: Distribution,
+    pub overruns: Tally<Reaction>,
+    pub divergences: Tally<Divergence>,
+    pub unmeasured: Tally<Unmeasured>,
+    pub misses: Misses,
+    /// Signals that were present while the board was too busy to be told.
+    pub lost_events: u64,
+}
+
+/// Why the ticks ended.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Ending {
+    LengthReached,
+    ProgramEnded,
+    Interrupted,
+    StoppedOnMiss,
+    StoppedOnFailure,
+    ModelFault {
+        tick: u64,
+        fault: Fault,
+    },
+    /// See this board's findings.
+    Board(usize),
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Findings {
+    /// The last tick that was completed.
+    pub ticks: u64,
+    pub ending: Option<Ending>,
+    pub boards: Vec<BoardFindings>,
+    pub lateness: Distribution,
+    pub misses: Misses,
+    /// The first miss of each cause, indexed by [`Blame`].
+    pub first_misses: [Option<(u64, Evidence)>; 4],
+    pub charged: Charged,
+    pub failures: Tally<Failure>,
+    /// For each site of the model, the first tick that raised it.
+    pub raised: Vec<Option<(u64, SiteId)>>,
+    /// The first tick that ended without outputs that a good board had, or may have had, in time.
+    pub disturbed_from: Option<u64>,
+    pub dropped_records: u64,
+    pub dropped_lines: u64,
+}
+
+/// The misses that count against the budget.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Charged {
+    pub total: u64,
+    pub longest_run: u64,
+    /// The latest unbroken run of ticks with such misses, as its first and the one after its last.
+    run: (u64, u64),
+}
+
+impl Findings {
+    /// Notes `count` boundaries missed from `tick` on.
+    pub(super) fn miss(&mut self, blame: Blame, tick: u64, count: u64, evidence: Evidence, budget: &Budget) {
+        self.misses.add(blame, count);
+        self.first_misses[blame as usize].get_or_insert((tick, evidence));
+        let (first, end) = (tick.max(budget.startup_ticks.saturating_add(1)), tick + count);
+        if blame != Blame::Controller && first < end {
+            let Charged { total, longest_run, run } = &mut self.charged;
+            *run = if first <= run.1 { (run.0.min(first), run.1.max(end)) } else { (first, end) };
+            *longest_run = (*longest_run).max(run.1 - run.0);
+            *total += end - first;
+        }
+    }
+
+    /// Notes what `machine` raised in the tick that it has just taken.
+    pub(super) fn note_raised(&mut self, machine: &Machine, tick: u64) {
+        for &site in machine.raised() {
+            self.raised[site.index()].get_or_insert((tick, site));
+            if machine.model().site(site).is_failure() {
+                self.failures.add(tick, Failure::Site(site));
+            }
+        }
+    }
+
+    pub(super) fn has_failed(&self) -> bool {
+        let is_undisturbed =
+            |&(tick, _): &(u64, Failure)| self.disturbed_from.is_none_or(|disturbed| disturbed >= tick);
+        self.failures.first.as_ref().is_some_and(is_undisturbed)
+            || self.boards.iter().any(|board| board.overruns.count + board.divergences.count > 0)
+    }
+}

@@ -1,0 +1,348 @@
+//! The schedule: when a tick starts, when it is committed, and when the run ends.
+//!
+//! A pure state machine. Its driver feeds it bytes, calls [`Lockstep::advance`] with the time,
+//! writes what is unsent, and sleeps as told. All times count from the start of the handshake.
+
+mod findings;
+mod record;
+mod shadow;
+mod station;
+
+use std::time::Duration;
+
+use tickrig_hysysj::{Machine, Program};
+
+pub use self::findings::{BoardFindings, Distribution, Divergence, Ending, Evidence, Failure, Findings, Tally};
+pub use self::record::{Blame, BoardLine, Exchange, Misses, Sink, TickRecord};
+use self::station::Station;
+use crate::inputs::Playback;
+use crate::plan::{MissPolicy, Pace, Plan, Settings};
+use crate::session::{Line, Unmeasured};
+
+/// How often a run at `fast` pace looks whether its reader has caught up.
+const FULL_SINK_RETRY: Duration = Duration::from_micros(500);
+/// After an interruption, how much longer than the WCRT an open request is waited for.
+const INTERRUPTED_PATIENCE: Duration = Duration::from_secs(1);
+
+/// What the driver should do once it has written what is unsent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Next {
+    /// Call again at once, with no need to read.
+    Again,
+    /// Call again when bytes come, or at this time.
+    Wait(Option<Duration>),
+    /// The same, but this time starts a tick, so it is worth being exact.
+    Boundary(Duration),
+    Done,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Phase {
+    Connecting,
+    BetweenTicks,
+    /// The requests are going out, and the plant has yet to step.
+    Sending,
+    AwaitingReplies,
+    /// No more ticks, but replies that are still due must be judged.
+    Draining,
+    Closing,
+}
+
+#[derive(Debug)]
+pub struct Lockstep {
+    settings: Settings,
+    plant: Machine,
+    inputs: Playback,
+    stations: Vec<Station>,
+    findings: Findings,
+    phase: Phase,
+    /// The tick under way, or else the last one.
+    record: TickRecord,
+    first_boundary: Duration,
+    /// When the tick under way was due to start, or else when the next one is.
+    boundary: Duration,
+    /// When the tick under way must end. `None` at `fast` pace.
+    deadline: Option<Duration>,
+    /// The tick has outlasted its boundary with the plant held, so the schedule starts anew.
+    is_stretched: bool,
+    is_interrupted: bool,
+    /// When the driver was told to call again.
+    expected_at: Option<Duration>,
+}
+
+impl Lockstep {
+    /// `run_id` must differ from that of the boards' last run.
+    pub fn new(plan: &Plan, run_id: u32) -> Self {
+        let plant = Machine::new(Program::without(&plan.model, plan.boards.iter().map(|board| &board.half)));
+        let boards = plan.boards.len();
+        Self {
+            settings: plan.settings,
+            inputs: Playback::new(plan.inputs.clone()),
+            stations: (0..boards).map(|index| Station::new(plan, index, run_id)).collect(),
+            findings: Findings {
+                boards: vec![BoardFindings::default(); boards],
+                raised: vec![None; plan.model.site_count()],
+                ..Findings::default()
+            },
+            phase: Phase::Connecting,
+            record: TickRecord {
+                tick: 0,
+                started: Duration::ZERO,
+                lateness: Duration::ZERO,
+                exchanges: vec![None; boards].into(),
+                misses: Misses::default(),
+                has_failed: false,
+                state: plant.state().clone(),
+            },
+            plant,
+            first_boundary: Duration::ZERO,
+            boundary: Duration::ZERO,
+            deadline: None,
+            is_stretched: false,
+            is_interrupted: false,
+            expected_at: None,
+        }
+    }
+
+    /// A record of this run's size.
+    pub fn blank_record(&self) -> TickRecord {
+        self.record.clone()
+    }
+
+    pub fn handle_bytes(&mut self, board: usize, now: Duration, bytes: &[u8], sink: &mut impl Sink) {
+        let mut lines = forward_lines(board, self.record.tick, &mut self.findings, sink);
+        self.stations[board].session.handle_bytes(now, bytes, &mut lines);
+    }
+
+    pub fn handle_closed(&mut self, board: usize) {
+        self.stations[board].session.handle_closed();
+    }
+
+    /// Ends the run after the tick under way.
+    pub fn interrupt(&mut self, now: Duration) {
+        self.is_interrupted = true;
+        for station in &mut self.stations {
+            station.session.hurry(now, self.settings.wcrt + INTERRUPTED_PATIENCE);
+        }
+    }
+
+    pub fn unsent(&self, board: usize) -> &[u8] {
+        self.stations[board].session.unsent()
+    }
+
+    pub fn mark_sent(&mut self, board: usize, len: usize) {
+        self.stations[board].session.mark_sent(len);
+    }
+
+    pub fn advance(&mut self, now: Duration, sink: &mut impl Sink) -> Next {
+        let stall = self.expected_at.map_or(Duration::ZERO, |expected| now.saturating_sub(expected));
+        for (board, station) in self.stations.iter_mut().enumerate() {
+            station.note_stall(stall);
+            station.session.advance(now, stall, &mut forward_lines(board, self.record.tick, &mut self.findings, sink));
+        }
+        let next = loop {
+            let next = match self.phase {
+                Phase::Connecting => self.connect(now),
+                Phase::BetweenTicks => self.start_tick(now, sink),
+                Phase::Sending => self.step_models(now),
+                Phase::AwaitingReplies => self.await_replies(now, stall, sink),
+                Phase::Draining => self.drain(now),
+                Phase::Closing => self.close(sink),
+            };
+            if let Some(next) = next {
+                break next;
+            }
+        };
+        let sessions = self.stations.iter().filter_map(|station| station.session.wake_at()).min();
+        let next = match next {
+            Next::Wait(own) => Next::Wait(own.into_iter().chain(sessions).min()),
+            Next::Boundary(own) if sessions.is_some_and(|at| at < own) => Next::Wait(sessions),
+            other => other,
+        };
+        self.expected_at = match next {
+            Next::Wait(at) => at.map(|at| at.max(now)),
+            Next::Boundary(at) => Some(at),
+            Next::Again | Next::Done => Some(now),
+        };
+        next
+    }
+
+    pub fn into_findings(mut self) -> Findings {
+        for (station, board) in self.stations.iter().zip(&mut self.findings.boards) {
+            let (session, tick) = (&station.session, self.record.tick);
+            (board.identity, board.counters) = (session.identity().cloned(), session.counters());
+            board.breakdown = session.breakdown().map(|breakdown| (tick, breakdown.clone()));
+            board.watchdog_tripped_by = board.watchdog_tripped_by.or(session.watchdog_tripped().then_some(tick));
+            if let Some(fault) = session.final_clock_fault() {
+                board.unmeasured.add(tick, Unmeasured::Clock(fault));
+            }
+        }
+        self.findings
+    }
+
+    // Each phase gives what to do next, or `None` once it has moved on to another phase.
+
+    fn enter(&mut self, phase: Phase) -> Option<Next> {
+        self.phase = phase;
+        None
+    }
+
+    fn end(&mut self, ending: Ending) -> Option<Next> {
+        self.findings.ending = Some(ending);
+        self.enter(Phase::Draining)
+    }
+
+    fn lost_board(&self) -> Option<Ending> {
+        self.stations.iter().position(|station| station.session.breakdown().is_some()).map(Ending::Board)
+    }
+
+    fn reason_not_to_start(&self) -> Option<Ending> {
+        let is_empty = (self.settings.ticks == Some(0)).then_some(Ending::LengthReached);
+        self.lost_board().or(self.is_interrupted.then_some(Ending::Interrupted)).or(is_empty)
+    }
+
+    fn connect(&mut self, now: Duration) -> Option<Next> {
+        if let Some(ending) = self.reason_not_to_start() {
+            return self.end(ending);
+        }
+        if !self.stations.iter().all(|station| station.session.is_idle()) {
+            return Some(Next::Wait(None));
+        }
+        (self.first_boundary, self.boundary) = (now, now);
+        self.enter(Phase::BetweenTicks)
+    }
+
+    fn start_tick(&mut self, now: Duration, sink: &impl Sink) -> Option<Next> {
+        if let Some(ending) = self.reason_not_to_start() {
+            return self.end(ending);
+        }
+        let is_realtime = self.settings.pace == Pace::Realtime;
+        if now < self.boundary {
+            return Some(Next::Boundary(self.boundary));
+        }
+        if !is_realtime && !sink.has_room() {
+            return Some(Next::Wait(Some(now + FULL_SINK_RETRY)));
+        }
+        let (tick, lateness) = (self.record.tick + 1, now - self.boundary);
+        (self.record.tick, self.record.started, self.record.lateness) = (tick, now - self.first_boundary, lateness);
+        self.findings.lateness.add(tick, lateness);
+        if is_realtime && lateness > self.settings.max_lateness {
+            // The plant was frozen too, so the board gets a full period and no burst follows.
+            self.boundary = now;
+            let evidence =
+                Evidence { lateness, stall: Duration::ZERO, round_trip: None, reaction: None, was_repeated: false };
+            self.findings.miss(Blame::Host, tick, 1, evidence, &self.settings.budget);
+        }
+        (self.deadline, self.is_stretched) = (is_realtime.then_some(self.boundary + self.settings.wcrt), false);
+        for station in &mut self.stations {
+            station.begin(now, tick, lateness, self.plant.state(), &mut self.findings);
+        }
+        self.phase = Phase::Sending;
+        Some(Next::Again)
+    }
+
+    fn step_models(&mut self, now: Duration) -> Option<Next> {
+        let tick = self.record.tick;
+        let mut stepped = self.plant.step(self.inputs.take(tick));
+        for station in &mut self.stations {
+            stepped = stepped.and(station.step_shadow(tick));
+        }
+        if let Err(fault) = stepped {
+            return self.end(Ending::ModelFault { tick, fault });
+        }
+        // That took time, in which replies may have come. They must be read before any is missed.
+        self.phase = Phase::AwaitingReplies;
+        Some(Next::Wait(if self.stations.iter().all(Station::awaits_bytes) { self.deadline } else { Some(now) }))
+    }
+
+    fn settle(&mut self, deadline: Option<Duration>) {
+        for station in &mut self.stations {
+            station.settle(self.record.tick, deadline, &self.settings, &mut self.findings);
+        }
+    }
+
+    fn await_replies(&mut self, now: Duration, stall: Duration, sink: &mut impl Sink) -> Option<Next> {
+        self.settle(self.deadline);
+        if let Some(board) = self.stations.iter().position(Station::cannot_end_tick) {
+            return self.end(Ending::Board(board));
+        }
+        let is_complete = !self.stations.iter().any(Station::is_waiting);
+        let holds_plant = self.settings.on_miss != MissPolicy::Continue;
+        if self.deadline.is_some_and(|deadline| now >= deadline) {
+            let (tick, has_stalled) = (self.record.tick, stall > self.settings.max_lateness);
+            self.stations.iter_mut().for_each(|station| station.miss_boundary(tick));
+            let was_missed = self.stations.iter().any(|station| station.has_missed(tick));
+            self.is_stretched |= was_missed && (holds_plant || has_stalled);
+            if has_stalled && !holds_plant {
+                // A virtual or emulated board may have been frozen with the host.
+                self.deadline = Some(now + self.settings.wcrt);
+            }
+        }
+        match self.deadline {
+            _ if is_complete => self.commit(now, sink),
+            Some(deadline) if now < deadline => Some(Next::Wait(Some(deadline))),
+            Some(_) if !holds_plant => self.commit(now, sink),
+            _ => Some(Next::Wait(None)),
+        }
+    }
+
+    fn commit(&mut self, now: Duration, sink: &mut impl Sink) -> Option<Next> {
+        let Self { plant, stations, findings, record, .. } = self;
+        findings.note_raised(plant, record.tick);
+        for (station, exchange) in stations.iter_mut().zip(&mut record.exchanges) {
+            *exchange = station.commit(record.tick, plant, findings);
+        }
+        findings.ticks = record.tick;
+        // Until a late reply has been blamed, what the plant did without it proves nothing.
+        record.has_failed |= findings.has_failed() && !stations.iter().any(Station::is_being_skipped);
+        record.misses = findings.misses;
+        if sink.has_room() {
+            sink.tick(|slot| slot.copy_from(record, plant.state()));
+        } else {
+            findings.dropped_records += 1;
+        }
+
+        self.boundary = self.deadline.filter(|_| !self.is_stretched).unwrap_or(now);
+        if self.settings.ticks.is_some_and(|ticks| self.record.tick >= ticks) {
+            self.end(Ending::LengthReached)
+        } else if self.plant.has_ended() && self.stations.iter().all(Station::has_ended) {
+            self.end(Ending::ProgramEnded)
+        } else if self.settings.fail_fast && self.record.has_failed {
+            self.end(Ending::StoppedOnFailure)
+        } else if self.settings.on_miss == MissPolicy::Stop && self.findings.misses.total() > 0 {
+            self.end(Ending::StoppedOnMiss)
+        } else {
+            // The next tick may be due at once, and must not be stamped with this one's time.
+            self.phase = Phase::BetweenTicks;
+            Some(Next::Again)
+        }
+    }
+
+    fn drain(&mut self, now: Duration) -> Option<Next> {
+        self.settle(None);
+        if self.stations.iter().any(Station::is_waiting) {
+            return Some(Next::Wait(None));
+        }
+        self.stations.iter_mut().for_each(|station| station.session.close(now));
+        self.enter(Phase::Closing)
+    }
+
+    fn close(&mut self, sink: &mut impl Sink) -> Option<Next> {
+        if !self.stations.iter().all(|station| station.session.has_ended()) {
+            return Some(Next::Wait(None));
+        }
+        for (board, station) in self.stations.iter_mut().enumerate() {
+            station.session.flush_text(&mut forward_lines(board, self.record.tick, &mut self.findings, sink));
+        }
+        Some(Next::Done)
+    }
+}
+
+fn forward_lines<'a>(
+    board: usize,
+    tick: u64,
+    findings: &'a mut Findings,
+    sink: &'a mut impl Sink,
+) -> impl FnMut(&Line) + 'a {
+    move |line| findings.dropped_lines += u64::from(!sink.line(BoardLine { board, tick, line: *line }))
+}

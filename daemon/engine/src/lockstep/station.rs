@@ -1,0 +1,274 @@
+//! One board in a run: its requests, its shadow, and the blame for its late replies.
+
+use std::time::Duration;
+
+use tickrig_bridge::wire::Alarms;
+use tickrig_bridge::{Alarm, Sample};
+use tickrig_hysysj::{Fault, Half, Machine, Program, State};
+
+use super::{Blame, Evidence, Exchange, Failure, Findings, shadow};
+use crate::plan::{BoardPlan, MissPolicy, Pace, Plan, Settings};
+use crate::samples;
+use crate::session::{Answer, Breakdown, Session};
+use crate::table::SignalTable;
+
+/// A request whose reply has not come.
+#[derive(Clone, Copy, Debug)]
+struct Open {
+    tick: u64,
+    lateness: Duration,
+    stall: Duration,
+    /// Boundaries that have passed without the reply.
+    missed: u64,
+    /// The first tick that the plant ended without it.
+    skipped_from: Option<u64>,
+    /// The shadow has taken this tick, and has not faulted.
+    is_shadowed: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Turn {
+    Free,
+    Waiting(Open),
+    /// The reply is in, and takes effect at the end of tick `due`.
+    Answered {
+        due: u64,
+        exchange: Exchange,
+        alarms: Alarms,
+    },
+}
+
+#[derive(Debug)]
+pub struct Station {
+    index: usize,
+    half: Half,
+    pub session: Session,
+    shadow: Option<Machine>,
+    inputs: Vec<Sample>,
+    turn: Turn,
+    last_missed_tick: u64,
+    /// It sent something that the plant cannot go on with.
+    is_unusable: bool,
+}
+
+impl Station {
+    pub fn new(plan: &Plan, index: usize, run_id: u32) -> Self {
+        let BoardPlan { half, session, .. } = &plan.boards[index];
+        Self {
+            index,
+            half: half.clone(),
+            session: Session::new(*session, &SignalTable::of(half), run_id),
+            shadow: Program::of_half(&plan.model, half).filter(|_| plan.settings.shadow).map(Machine::new),
+            inputs: samples::blank(&half.inputs),
+            turn: Turn::Free,
+            last_missed_tick: 0,
+            is_unusable: false,
+        }
+    }
+
+    pub fn is_waiting(&self) -> bool {
+        matches!(self.turn, Turn::Waiting(_))
+    }
+
+    /// Whether only bytes or a timer can move it on.
+    pub fn awaits_bytes(&self) -> bool {
+        self.is_waiting() && !self.session.is_idle() && !self.session.has_ended()
+    }
+
+    /// Whether the reply that this tick needs will never come, or is of no use.
+    pub fn cannot_end_tick(&self) -> bool {
+        self.is_unusable || matches!(self.turn, Turn::Free)
+    }
+
+    /// True with no shadow, since nothing then says that the board has more to do.
+    pub fn has_ended(&self) -> bool {
+        self.shadow.as_ref().is_none_or(Machine::has_ended) && matches!(self.turn, Turn::Free)
+    }
+
+    /// Sends what the controller reads, unless it is still busy with an earlier tick.
+    pub fn begin(&mut self, now: Duration, tick: u64, lateness: Duration, plant: &State, findings: &mut Findings) {
+        if let Turn::Free = self.turn {
+            samples::read(plant, &self.half.inputs, &mut self.inputs);
+            self.session.request(now, &self.inputs);
+            let stall = Duration::ZERO;
+            self.turn =
+                Turn::Waiting(Open { tick, lateness, stall, missed: 0, skipped_from: None, is_shadowed: false });
+        } else {
+            findings.boards[self.index].lost_events +=
+                self.half.inputs.iter().filter(|port| plant.is_present(port.var)).count() as u64;
+        }
+    }
+
+    /// Gives the shadow the request that the board got in this tick, if it got one.
+    pub fn step_shadow(&mut self, tick: u64) -> Result<(), Fault> {
+        if let (Some(shadow), Turn::Waiting(open)) = (&mut self.shadow, &mut self.turn)
+            && open.tick == tick
+        {
+            samples::write(&self.inputs, &self.half.inputs, shadow.state_mut());
+            shadow.step(&[])?;
+            open.is_shadowed = true;
+        }
+        Ok(())
+    }
+
+    pub fn note_stall(&mut self, stall: Duration) {
+        // A stall after the boundary has been missed is not why it was.
+        if let Turn::Waiting(open @ Open { missed: 0, .. }) = &mut self.turn {
+            open.stall = open.stall.max(stall);
+        }
+    }
+
+    /// Notes that the boundary at the end of `tick` has passed with no reply.
+    pub fn miss_boundary(&mut self, tick: u64) {
+        if let Turn::Waiting(open) = &mut self.turn {
+            open.missed += u64::from(std::mem::replace(&mut self.last_missed_tick, tick) != tick);
+        }
+    }
+
+    pub fn has_missed(&self, tick: u64) -> bool {
+        self.last_missed_tick == tick
+    }
+
+    /// Judges the reply if it has come, or its absence if it never will. `deadline` ends `tick`.
+    pub fn settle(&mut self, tick: u64, deadline: Option<Duration>, settings: &Settings, findings: &mut Findings) {
+        let answer = self.session.take_answer();
+        if answer.zip(deadline).is_some_and(|(answer, deadline)| answer.received_at > deadline) {
+            self.miss_boundary(tick);
+        }
+        let board = &mut findings.boards[self.index];
+        if self.session.watchdog_tripped() {
+            board.watchdog_tripped_by.get_or_insert(tick);
+        }
+        let Turn::Waiting(open) = self.turn else { return };
+        if let Some(answer) = answer {
+            self.judge(tick, open, answer, settings, findings);
+        } else if let Some(breakdown) = self.session.breakdown() {
+            self.turn = Turn::Free;
+            let blame = match breakdown {
+                Breakdown::Rebooted => Blame::Controller,
+                Breakdown::LinkClosed => Blame::Link,
+                _ => Blame::Unknown,
+            };
+            let evidence = Evidence {
+                lateness: open.lateness,
+                stall: open.stall,
+                round_trip: None,
+                reaction: None,
+                was_repeated: false,
+            };
+            self.charge(open, blame, open.missed.max(1), evidence, settings, findings);
+        }
+    }
+
+    fn judge(&mut self, tick: u64, open: Open, answer: Answer, settings: &Settings, findings: &mut Findings) {
+        let board = &mut findings.boards[self.index];
+        let round_trip = answer.received_at - answer.sent_at;
+        board.round_trip.add(open.tick, round_trip);
+        match answer.reaction {
+            Ok(reaction) => {
+                board.reaction.add(open.tick, reaction.total());
+                board.compute.add(open.tick, reaction.compute);
+                board.wait.add(open.tick, reaction.wait);
+            }
+            Err(why) => board.unmeasured.add(open.tick, why),
+        }
+        let overrun = answer.reaction.ok().filter(|reaction| reaction.total() > settings.wcrt);
+        if let Some(reaction) = overrun {
+            board.overruns.add(open.tick, reaction);
+        }
+
+        // If the shadow itself has faulted, the model is at fault, whatever the board made of it.
+        if open.is_shadowed || self.shadow.is_none() {
+            let outputs = self.session.outputs();
+            let unusable = shadow::unusable(outputs, answer.alarms);
+            self.is_unusable = unusable.is_some();
+            let compare = |shadow| shadow::compare(shadow, &self.half, outputs, answer.alarms, settings.tolerance);
+            if let Some(divergence) = unusable.or_else(|| self.shadow.as_ref().and_then(compare)) {
+                board.divergences.add(open.tick, divergence);
+            }
+        }
+
+        // With no wall clock to arrive by, a late reply arrives when the board's own clock says.
+        let ticks_late = match overrun {
+            Some(reaction) if (settings.pace, settings.on_miss) == (Pace::Fast, MissPolicy::Continue) => {
+                ((reaction.total().as_nanos() - 1) / settings.wcrt.as_nanos()) as u64
+            }
+            _ => 0,
+        };
+        let missed = open.missed.max(ticks_late).max(overrun.is_some().into());
+        let miss = (missed > 0).then(|| {
+            if overrun.is_some() {
+                Blame::Controller
+            } else if open.stall > settings.max_lateness || round_trip.saturating_sub(open.stall) <= settings.wcrt {
+                Blame::Host
+            } else if answer.reaction.is_ok() {
+                Blame::Link
+            } else {
+                Blame::Unknown
+            }
+        });
+        if let Some(blame) = miss {
+            let reaction = answer.reaction.ok().map(|reaction| reaction.total());
+            let evidence = Evidence {
+                lateness: open.lateness,
+                stall: open.stall,
+                round_trip: Some(round_trip),
+                reaction,
+                was_repeated: answer.was_repeated,
+            };
+            self.charge(open, blame, missed, evidence, settings, findings);
+        }
+        let exchange = Exchange { request_tick: open.tick, round_trip, reaction: answer.reaction.ok(), miss };
+        self.turn = Turn::Answered { due: tick + ticks_late, exchange, alarms: answer.alarms };
+    }
+
+    fn charge(
+        &self,
+        open: Open,
+        blame: Blame,
+        missed: u64,
+        evidence: Evidence,
+        settings: &Settings,
+        findings: &mut Findings,
+    ) {
+        findings.boards[self.index].misses.add(blame, missed);
+        findings.miss(blame, open.tick, missed, evidence, &settings.budget);
+        if let Some(skipped) = open.skipped_from.filter(|_| blame != Blame::Controller) {
+            findings.disturbed_from = Some(findings.disturbed_from.map_or(skipped, |earlier| earlier.min(skipped)));
+        }
+    }
+
+    /// Whether the plant has moved on without a reply whose blame is still open.
+    pub fn is_being_skipped(&self) -> bool {
+        matches!(self.turn, Turn::Waiting(Open { skipped_from: Some(_), .. }))
+    }
+
+    /// Ends `tick` for this board: puts its outputs into the plant's state, if they are due.
+    pub fn commit(&mut self, tick: u64, plant: &mut Machine, findings: &mut Findings) -> Option<Exchange> {
+        if let Turn::Waiting(open) = &mut self.turn {
+            open.skipped_from.get_or_insert(tick);
+        }
+        let Turn::Answered { due, exchange, alarms } = self.turn else { return None };
+        if due > tick {
+            return None;
+        }
+        self.turn = Turn::Free;
+        samples::write(self.session.outputs(), &self.half.outputs, plant.state_mut());
+        if let Some(shadow) = &self.shadow {
+            for &var in &self.half.private {
+                plant.state_mut().set(var, shadow.state().is_present(var), shadow.state().word(var));
+            }
+            findings.note_raised(shadow, tick);
+            return Some(exchange);
+        }
+        let is_error =
+            |port: &tickrig_hysysj::Port| plant.state().is_present(port.var) && plant.model().var(port.var).is_error();
+        if alarms.has(Alarm::Assert) || alarms.has(Alarm::Error) || self.half.outputs.iter().any(is_error) {
+            findings.failures.add(
+                tick,
+                Failure::Board { board: self.index, is_assert: alarms.has(Alarm::Assert), line: alarms.line },
+            );
+        }
+        Some(exchange)
+    }
+}

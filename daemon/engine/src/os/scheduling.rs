@@ -1,0 +1,38 @@
+//! Asks the kernel to disturb the calling thread as little as it can.
+
+use std::num::NonZeroU64;
+
+use rustix::mm::{MlockAllFlags, mlockall};
+use rustix::thread::{CpuSet, sched_setaffinity, set_current_timer_slack};
+
+/// Below the 50 of threaded interrupts, which must run for bytes to arrive at all.
+const PRIORITY: i32 = 40;
+
+/// By default the kernel may add 50 µs to any sleep.
+pub fn sharpen_timers() {
+    // Without it the thread only wakes later, which the lateness figures show.
+    let _ = set_current_timer_slack(NonZeroU64::new(1));
+}
+
+#[allow(unsafe_code)]
+pub fn raise_priority() -> bool {
+    // SAFETY: all zeros is a valid `sched_param`, which outlives the call that reads it.
+    unsafe {
+        let mut parameters: libc::sched_param = std::mem::zeroed();
+        parameters.sched_priority = PRIORITY;
+        libc::pthread_setschedparam(libc::pthread_self(), libc::SCHED_FIFO, &raw const parameters) == 0
+    }
+}
+
+/// Locks pages as they are touched, so that unused stacks and code do not become resident.
+pub fn lock_memory() -> bool {
+    mlockall(MlockAllFlags::CURRENT | MlockAllFlags::ONFAULT).is_ok()
+}
+
+pub fn pin_to(cpu: usize) -> bool {
+    cpu < CpuSet::MAX_CPU && {
+        let mut only = CpuSet::new();
+        only.set(cpu);
+        sched_setaffinity(None, &only).is_ok()
+    }
+}

@@ -1,0 +1,134 @@
+//! Everything that a run needs, checked and with defaults filled in.
+
+use std::fmt;
+use std::str::FromStr;
+use std::sync::Arc;
+use std::time::Duration;
+
+use serde::Serialize;
+use tickrig_hysysj::{Half, Model, did_you_mean};
+
+use crate::inputs::Inputs;
+use crate::link::LinkSettings;
+use crate::session::SessionSettings;
+
+#[derive(Clone, Debug)]
+pub struct Plan {
+    pub model: Arc<Model>,
+    pub inputs: Arc<Inputs>,
+    pub settings: Settings,
+    pub boards: Vec<BoardPlan>,
+}
+
+#[derive(Clone, Debug)]
+pub struct BoardPlan {
+    pub half: Half,
+    pub link: LinkSettings,
+    pub session: SessionSettings,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Settings {
+    /// Also the period.
+    pub wcrt: Duration,
+    /// `None` runs until the program ends or is stopped.
+    pub ticks: Option<u64>,
+    pub pace: Pace,
+    pub on_miss: MissPolicy,
+    pub fail_fast: bool,
+    pub shadow: bool,
+    /// How far a real may be from the shadow's: relative, or absolute below 1.
+    pub tolerance: f64,
+    pub budget: Budget,
+    /// A host that is later than this has stalled, and the schedule is anchored anew.
+    pub max_lateness: Duration,
+    pub realtime_priority: bool,
+    pub cpu: Option<usize>,
+}
+
+impl Settings {
+    pub fn new(wcrt: Duration) -> Self {
+        Self {
+            wcrt,
+            ticks: None,
+            pace: Pace::Realtime,
+            on_miss: MissPolicy::Wait,
+            fail_fast: false,
+            shadow: true,
+            tolerance: 1e-9,
+            budget: Budget::default(),
+            max_lateness: wcrt / 2,
+            realtime_priority: true,
+            cpu: None,
+        }
+    }
+}
+
+/// How many misses that are not the controller's a pass may hold. `None` is no limit.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Budget {
+    pub total: Option<u64>,
+    pub consecutive: Option<u64>,
+    /// Misses in this many first ticks are not charged.
+    pub startup_ticks: u64,
+}
+
+/// Defines an enum whose variants users spell as words.
+macro_rules! words {
+    ($(#[$meta:meta])* $name:ident { $($(#[$doc:meta])* $variant:ident = $word:literal),+ $(,)? }) => {
+        $(#[$meta])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+        pub enum $name { $($(#[$doc])* #[serde(rename = $word)] $variant),+ }
+
+        impl FromStr for $name {
+            type Err = String;
+
+            fn from_str(text: &str) -> Result<Self, String> {
+                match text {
+                    $($word => Ok(Self::$variant),)+
+                    _ => Err(not_one_of(text, &[$($word),+])),
+                }
+            }
+        }
+
+        impl fmt::Display for $name {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.pad(match self { $(Self::$variant => $word),+ })
+            }
+        }
+    };
+}
+
+words!(Pace {
+    /// Ticks start on absolute deadlines, one WCRT apart.
+    Realtime = "realtime",
+    /// A tick starts as soon as the last reply is in.
+    Fast = "fast",
+});
+
+words!(MissPolicy {
+    Stop = "stop",
+    /// The tick is stretched until the reply comes.
+    Wait = "wait",
+    /// The plant moves on, as a real one would.
+    Continue = "continue",
+});
+
+words!(
+    /// What a board's clock follows.
+    ClockKind {
+        Wall = "wall",
+        /// An emulator's, whose rate cannot be checked.
+        Emulated = "emulated",
+        /// The virtual board's, which counts only its delay.
+        Virtual = "virtual",
+    }
+);
+
+words!(TraceFormat { Table = "table", Csv = "csv", Jsonl = "jsonl", Vcd = "vcd" });
+
+fn not_one_of(text: &str, words: &[&str]) -> String {
+    let suggestion =
+        did_you_mean(text, words.iter().copied()).map_or(String::new(), |suggestion| format!("; {suggestion}"));
+    format!("`{text}` is not one of {}{suggestion}", words.join(", "))
+}

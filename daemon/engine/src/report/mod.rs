@@ -1,0 +1,207 @@
+//! From the facts of a run to its verdict and summary.
+
+mod notes;
+mod verdict;
+mod wording;
+
+use std::time::Duration;
+
+use serde::Serialize;
+use tickrig_hysysj::Diagnostic;
+
+pub use self::verdict::{Culprit, Finding, Verdict};
+use crate::Problem;
+use crate::duration::nanos;
+use crate::lockstep::{BoardFindings, Distribution, Findings, Misses};
+use crate::plan::{BoardPlan, ClockKind, MissPolicy, Pace, Plan};
+use crate::run::Granted;
+use crate::session::LinkCounters;
+
+/// The version of the summary's JSON. Keys may be added within one.
+const VERSION: u32 = 1;
+
+/// What `--summary` writes. Times are in nanoseconds.
+#[derive(Clone, Debug, Serialize)]
+pub struct Summary {
+    pub version: u32,
+    pub verdict: Verdict,
+    pub reason: String,
+    pub exit_status: u8,
+    /// The ticks that were completed.
+    pub ticks: u64,
+    pub misses: Misses,
+    /// All that stands against a pass, with the deciding one first.
+    pub findings: Vec<Finding>,
+    /// `None` if the run could not be started.
+    #[serde(flatten)]
+    pub run: Option<RunSummary>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct RunSummary {
+    pub model: String,
+    pub wcrt_ns: u64,
+    pub pace: Pace,
+    pub on_miss: MissPolicy,
+    pub shadow: bool,
+    pub host: HostSummary,
+    pub boards: Vec<BoardSummary>,
+    /// What a reader must know to weigh the figures.
+    pub notes: Vec<String>,
+    #[serde(skip)]
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct HostSummary {
+    pub lateness: Option<Times>,
+    #[serde(flatten)]
+    pub granted: Granted,
+    /// Ticks that are missing from the trace, because its writer fell behind.
+    pub dropped_ticks: u64,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct BoardSummary {
+    pub half: String,
+    pub link: String,
+    pub verdict: Verdict,
+    pub reason: String,
+    pub firmware: Option<String>,
+    pub clock: Option<ClockSummary>,
+    pub reaction: Option<Times>,
+    pub compute: Option<Times>,
+    pub wait: Option<Times>,
+    pub round_trip: Option<Times>,
+    /// The WCRT less the longest reaction.
+    pub margin_ns: Option<i64>,
+    pub unmeasured_ticks: u64,
+    pub misses: Misses,
+    pub lost_events: u64,
+    pub link_counters: LinkCounters,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct ClockSummary {
+    pub kind: ClockKind,
+    pub hz: u32,
+    pub bits: u8,
+    pub stamped: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+pub struct Times {
+    pub p50_ns: u64,
+    pub p99_ns: u64,
+    pub max_ns: u64,
+    pub worst_tick: u64,
+}
+
+impl Times {
+    pub fn of(distribution: &Distribution) -> Option<Self> {
+        let (worst_tick, max) = distribution.worst?;
+        let [p50_ns, p99_ns] = [0.5, 0.99].map(|quantile| nanos(distribution.quantile(quantile)));
+        Some(Self { p50_ns, p99_ns, max_ns: nanos(max), worst_tick })
+    }
+}
+
+impl Summary {
+    pub fn new(plan: &Plan, facts: &Findings, granted: Granted) -> Self {
+        let findings = verdict::findings(plan, facts);
+        let (verdict, reason) = decide(findings.first(), || wording::pass(plan, facts, &facts.boards));
+        let boards = plan
+            .boards
+            .iter()
+            .zip(&facts.boards)
+            .map(|(board, found)| board_summary(plan, facts, board, found, &findings));
+        let run = RunSummary {
+            model: plan.model.source().name().to_owned(),
+            wcrt_ns: nanos(plan.settings.wcrt),
+            pace: plan.settings.pace,
+            on_miss: plan.settings.on_miss,
+            shadow: plan.settings.shadow,
+            host: HostSummary { lateness: Times::of(&facts.lateness), granted, dropped_ticks: facts.dropped_records },
+            boards: boards.collect(),
+            notes: notes::notes(plan, facts),
+            diagnostics: notes::diagnostics(plan, facts),
+        };
+        let exit_status = findings.first().map_or(0, Finding::exit_status);
+        Self {
+            version: VERSION,
+            verdict,
+            reason,
+            exit_status,
+            ticks: facts.ticks,
+            misses: facts.misses,
+            findings,
+            run: Some(run),
+        }
+    }
+
+    /// Takes back anything short of a failure, for a run whose output could not be written.
+    pub fn withhold(&mut self, problem: &Problem) {
+        if self.verdict != Verdict::Fail {
+            (self.verdict, self.reason, self.exit_status) = (Verdict::Inconclusive, problem.headline().into(), 2);
+        }
+    }
+
+    /// For a run that has no result, so that no earlier summary can be taken for its own.
+    pub fn without_result(reason: &str, exit_status: u8) -> Self {
+        let (verdict, misses) = (Verdict::Inconclusive, Misses::default());
+        Self {
+            version: VERSION,
+            verdict,
+            reason: reason.into(),
+            exit_status,
+            ticks: 0,
+            misses,
+            findings: Vec::new(),
+            run: None,
+        }
+    }
+}
+
+fn decide(finding: Option<&Finding>, pass: impl FnOnce() -> String) -> (Verdict, String) {
+    finding.map_or_else(|| (Verdict::Pass, pass()), |finding| (finding.verdict, finding.text.clone()))
+}
+
+fn board_summary(
+    plan: &Plan,
+    facts: &Findings,
+    board: &BoardPlan,
+    found: &BoardFindings,
+    findings: &[Finding],
+) -> BoardSummary {
+    let (verdict, reason) = match findings.iter().find(|finding| finding.concerns(&board.half.name, plan.boards.len()))
+    {
+        // Another board that ended the run early leaves this one unjudged, not failed.
+        Some(finding) if finding.board.as_ref().is_some_and(|other| *other != board.half.name) => {
+            (Verdict::Inconclusive, finding.text.clone())
+        }
+        finding => decide(finding, || wording::pass(plan, facts, std::slice::from_ref(found))),
+    };
+    let signed = |time: Duration| i64::try_from(time.as_nanos()).unwrap_or(i64::MAX);
+    let identity = found.identity.as_ref();
+    BoardSummary {
+        half: board.half.name.clone(),
+        link: board.link.spec.to_string(),
+        verdict,
+        reason,
+        firmware: identity.map(|identity| identity.firmware.clone()),
+        clock: identity.map(|it| ClockSummary {
+            kind: it.clock,
+            hz: it.clock_hz,
+            bits: it.clock_bits,
+            stamped: it.stamped,
+        }),
+        reaction: Times::of(&found.reaction),
+        compute: Times::of(&found.compute),
+        wait: Times::of(&found.wait),
+        round_trip: Times::of(&found.round_trip),
+        margin_ns: found.reaction.worst.map(|(_, worst)| signed(plan.settings.wcrt) - signed(worst)),
+        unmeasured_ticks: found.unmeasured.count,
+        misses: found.misses,
+        lost_events: found.lost_events,
+        link_counters: found.counters,
+    }
+}

@@ -1,0 +1,81 @@
+//! What does not decide the verdict, but belongs beside it.
+
+use tickrig_hysysj::{Diagnostic, SiteKind};
+
+use super::wording::count;
+use crate::duration::Shown;
+use crate::lockstep::{Blame, BoardFindings, Ending, Evidence, Findings};
+use crate::plan::{ClockKind, Pace, Plan};
+
+pub fn notes(plan: &Plan, facts: &Findings) -> Vec<String> {
+    let mut notes = Vec::new();
+    for (board, found) in plan.boards.iter().zip(&facts.boards) {
+        let prefix = if plan.boards.len() > 1 { format!("{}: ", board.half.name) } else { String::new() };
+        notes.extend(of_board(plan, found).into_iter().map(|note| format!("{prefix}{note}")));
+    }
+    for (blame, name) in [(Blame::Link, "link"), (Blame::Host, "host"), (Blame::Unknown, "unknown")] {
+        notes.extend(
+            facts.first_misses[blame as usize]
+                .map(|(tick, seen)| format!("first {name} miss, tick {tick}: {}", evidence(plan, seen))),
+        );
+    }
+    if facts.dropped_records + facts.dropped_lines > 0 {
+        let (ticks, lines) = (count(facts.dropped_records, "tick"), count(facts.dropped_lines, "log line"));
+        notes.push(format!("output fell behind and lacks {ticks} and {lines}; the verdict covers every tick"));
+    }
+    if !plan.settings.shadow {
+        notes.push("the shadow was off, so outputs were not compared with a model".into());
+    }
+    if facts.boards.iter().any(|board| board.reaction.worst.is_some()) {
+        notes.push("a measured maximum is a lower bound on the true WCRT".into());
+    }
+    notes
+}
+
+fn of_board(plan: &Plan, found: &BoardFindings) -> Vec<String> {
+    let mut notes = Vec::new();
+    match found.identity.as_ref().map(|identity| identity.clock) {
+        Some(ClockKind::Virtual) => {
+            notes.push("the board was virtual, and its reaction time is only the delay that it was given".into())
+        }
+        Some(ClockKind::Emulated) => {
+            notes.push("the clock was emulated and does not follow wall time; its times are not a real board's".into())
+        }
+        _ => {}
+    }
+    let (usual, wcrt) = (found.round_trip.quantile(0.5), plan.settings.wcrt);
+    if plan.settings.pace == Pace::Realtime && usual > wcrt && found.reaction.quantile(0.5) <= wcrt {
+        notes.push(format!(
+            "a usual round trip takes {}, so real time cannot keep a period of {}; use `--pace fast`",
+            Shown(usual),
+            Shown(wcrt)
+        ));
+    }
+    if found.lost_events > 0 {
+        notes.push(format!("the board lost {} that came while it was busy", count(found.lost_events, "event")));
+    }
+    notes
+}
+
+fn evidence(plan: &Plan, seen: Evidence) -> String {
+    let is_notable = |time| time > plan.settings.wcrt / 100;
+    let parts = [
+        is_notable(seen.lateness).then(|| format!("the host started it {} late", Shown(seen.lateness))),
+        is_notable(seen.stall).then(|| format!("the host overslept by {}", Shown(seen.stall))),
+        seen.round_trip.map(|time| format!("the round trip took {}", Shown(time))),
+        seen.reaction.map(|time| format!("the board reacted in {}", Shown(time))),
+        seen.was_repeated.then(|| "the request was repeated".into()),
+    ];
+    let parts: Vec<String> = parts.into_iter().flatten().collect();
+    if parts.is_empty() { "no reply came".into() } else { parts.join(", ") }
+}
+
+/// Broken invariants and an error in the model, to show with their source lines.
+pub fn diagnostics(plan: &Plan, facts: &Findings) -> Vec<Diagnostic> {
+    let flows = facts.raised.iter().flatten().filter(|(_, site)| plan.model.site(*site).kind == SiteKind::Flow);
+    let mut diagnostics: Vec<_> = flows.map(|&(tick, site)| plan.model.explain_raised(site, tick)).collect();
+    if let Some(Ending::ModelFault { tick, fault }) = facts.ending {
+        diagnostics.push(fault.explain(&plan.model, tick));
+    }
+    diagnostics
+}

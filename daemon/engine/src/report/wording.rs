@@ -1,0 +1,218 @@
+//! One sentence for each kind of fact.
+
+use tickrig_bridge::{Alarm, wire};
+
+use crate::duration::Shown;
+use crate::link::LinkSpec;
+use crate::lockstep::{BoardFindings, Divergence, Failure, Findings};
+use crate::plan::{BoardPlan, Plan};
+use crate::session::{Breakdown, ClockFault, Heard, Reaction, Refusal, Unmeasured};
+use crate::table::SignalTable;
+
+const MOST_DIFFERENCES_SHOWN: usize = 8;
+
+pub fn count(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+pub fn pass(plan: &Plan, facts: &Findings, boards: &[BoardFindings]) -> String {
+    let longest = boards.iter().filter_map(|board| Some(board.reaction.worst?.1)).max().unwrap_or_default();
+    let (ticks, wcrt) = (count(facts.ticks, "tick"), Shown(plan.settings.wcrt));
+    let checked = match (plan.settings.shadow, boards.len()) {
+        (true, 1) => format!("the board matched the model for {ticks}"),
+        (true, _) => format!("every board matched the model for {ticks}"),
+        (false, _) => format!("{ticks} ran with no ERROR or failed assert"),
+    };
+    format!("{checked}, and the longest reaction was {}, within the WCRT of {wcrt:#}", Shown(longest))
+}
+
+pub fn overrun(plan: &Plan, found: &BoardFindings, tick: u64, reaction: Reaction) -> String {
+    let (total, wcrt) = (Shown(reaction.total()), Shown(plan.settings.wcrt));
+    let total = if total.to_string() == wcrt.to_string() { format!("{total:#}") } else { total.to_string() };
+    let mut text = format!("the controller took {total} to react in tick {tick}, longer than the WCRT of {wcrt:#}");
+    if reaction.compute <= plan.settings.wcrt && reaction.wait > reaction.compute {
+        text += &format!("; {} of that was spent waiting for its main loop to poll", Shown(reaction.wait));
+        if found.identity.as_ref().is_some_and(|identity| !identity.stamped) {
+            text += " (poll more often, or stamp received bytes if it sleeps between polls)";
+        }
+    }
+    if found.overruns.count > 1 {
+        text += &format!("; {} reactions were too long in all", found.overruns.count);
+    }
+    text
+}
+
+fn alarm(alarm: Alarm) -> &'static str {
+    match alarm {
+        Alarm::Assert => "a failed assert",
+        Alarm::Error => "ERROR",
+        Alarm::Overflow => "an overflow",
+        Alarm::DivisionByZero => "a division by zero",
+        Alarm::Conflict => "conflicting writes",
+        _ => "a result that is not a number",
+    }
+}
+
+fn at_line(plan: &Plan, line: u32) -> String {
+    if line == 0 { String::new() } else { format!(" ({}:{line})", plan.model.source().name()) }
+}
+
+pub fn divergence(plan: &Plan, board: &BoardPlan, tick: u64, divergence: Divergence) -> String {
+    let (name, place) = (|output: usize| &board.half.outputs[output].name, |span| plan.model.source().place(span));
+    let status = |present| if present { "present" } else { "absent" };
+    let detail = match divergence {
+        Divergence::Status { output, on_board, span } => {
+            format!(
+                "{} is {} on the board and {} in the model ({})",
+                name(output),
+                status(on_board),
+                status(!on_board),
+                place(span)
+            )
+        }
+        Divergence::Value { output, on_board, in_model, span } => {
+            format!("{} is {on_board} on the board and {in_model} in the model ({})", name(output), place(span))
+        }
+        Divergence::NotFinite { output, on_board } => {
+            format!("{} is {on_board} on the board, which no model can give", name(output))
+        }
+        Divergence::ExtraAlarm { alarm: raised, line } if !plan.settings.shadow => {
+            return format!("the board reported {} in tick {tick}{}", alarm(raised), at_line(plan, line));
+        }
+        Divergence::ExtraAlarm { alarm: raised, line } => {
+            format!("only the board has {}{}", alarm(raised), at_line(plan, line))
+        }
+        Divergence::MissingAlarm { alarm: raised, span } => {
+            format!("only the model has {} ({})", alarm(raised), place(span))
+        }
+    };
+    format!("the board differs from the model in tick {tick}: {detail}")
+}
+
+pub fn failure(plan: &Plan, tick: u64, failure: Failure) -> String {
+    match failure {
+        Failure::Site(site) => {
+            let message = crate::printable(plan.model.explain_raised(site, tick).message.as_bytes());
+            format!("{message} ({})", plan.model.source().place(plan.model.site(site).span))
+        }
+        Failure::Board { board, is_assert, line } => {
+            let what = alarm(if is_assert { Alarm::Assert } else { Alarm::Error });
+            format!("`{}` reported {what} in tick {tick}{}", plan.boards[board].half.name, at_line(plan, line))
+        }
+    }
+}
+
+fn clock_fault(fault: ClockFault) -> String {
+    let remedy = "check its rate and width, or set `clock = \"emulated\"` for an emulator";
+    match fault {
+        ClockFault::Stuck => "the board's clock is stuck; start its timer, and keep it running".into(),
+        ClockFault::Slow { counted, at_least } => {
+            format!("the board's clock counted {} while at least {} passed; {remedy}", Shown(counted), Shown(at_least))
+        }
+        ClockFault::Fast { counted, at_most } => {
+            format!(
+                "the board's clock counted {} while at most {} passed, so it is fast or ran backwards; {remedy}",
+                Shown(counted),
+                Shown(at_most)
+            )
+        }
+    }
+}
+
+pub fn unmeasured(why: Unmeasured) -> String {
+    match why {
+        Unmeasured::Clock(fault) => clock_fault(fault),
+        Unmeasured::Wrapped { round_trip, wrap } => {
+            format!(
+                "the round trip took {}, and the board's clock wraps after {}; use a wider clock",
+                Shown(round_trip),
+                Shown(wrap)
+            )
+        }
+        Unmeasured::LongerThanRoundTrip { reading, round_trip } => {
+            format!(
+                "the board reported {}, which cannot fit in the round trip of {}",
+                Shown(reading),
+                Shown(round_trip)
+            )
+        }
+        Unmeasured::TooCoarse { count } => {
+            format!("the reaction was within one count ({}) of the WCRT; use a finer clock", Shown(count))
+        }
+    }
+}
+
+pub fn breakdown(board: &BoardPlan, found: &BoardFindings, tick: u64, breakdown: &Breakdown) -> String {
+    let link = &board.link.spec;
+    let when = if tick == 0 { "before the first tick".into() } else { format!("in tick {tick}") };
+    match breakdown {
+        Breakdown::NoHandshake(heard) => no_handshake(board, found, *heard),
+        Breakdown::Refused(why) => refusal(board, found, why),
+        Breakdown::Silent => format!(
+            "the board stopped answering {when}; it may have hung, or be held at a breakpoint, or the link may be cut"
+        ),
+        Breakdown::Rebooted => format!("the board rebooted {when}"),
+        Breakdown::LinkClosed if matches!(link, LinkSpec::Serial(_)) => {
+            format!("{link} went away {when}; the board was unplugged, or its port was closed")
+        }
+        Breakdown::LinkClosed => format!("{link} was closed by the other end {when}"),
+    }
+}
+
+fn no_handshake(board: &BoardPlan, found: &BoardFindings, heard: Heard) -> String {
+    let (link, waited) = (&board.link.spec, Shown(board.session.handshake_timeout));
+    let bytes = count(found.counters.stray_bytes, "byte");
+    match heard {
+        Heard::Nothing => {
+            format!(
+                "the board on {link} was silent for {waited}; check its power and wiring, the baud rate, and that its firmware polls the tickrig bridge"
+            )
+        }
+        Heard::Echo => format!(
+            "{link} only echoes what is sent; remove the loopback, or flash firmware that has the tickrig bridge"
+        ),
+        Heard::Text => format!(
+            "the board on {link} prints text but does not answer, so it runs other firmware; flash one that has the tickrig bridge"
+        ),
+        Heard::Noise => format!(
+            "{link} gave {bytes} of noise and no answer in {waited}; check the baud rate, the ground wire and the cable"
+        ),
+        Heard::Unanswering => format!(
+            "the board on {link} speaks but does not hear; check the wire to its receive pin, and that it polls the bridge"
+        ),
+        Heard::Unsteady => format!(
+            "the board on {link} answered but did not finish the handshake; it may be rebooting again and again"
+        ),
+    }
+}
+
+fn refusal(board: &BoardPlan, found: &BoardFindings, refusal: &Refusal) -> String {
+    let firmware =
+        found.identity.as_ref().map_or("the firmware".into(), |identity| format!("firmware `{}`", identity.firmware));
+    match refusal {
+        Refusal::Version(version) => {
+            format!(
+                "{firmware} speaks version {version} of the link protocol, and this tickrig speaks {}; update the older one",
+                wire::VERSION
+            )
+        }
+        Refusal::Table(theirs) => {
+            let mut differences = theirs.as_ref().map_or(vec!["its table cannot be read".into()], |theirs| {
+                SignalTable::of(&board.half).differences(theirs)
+            });
+            if differences.len() > MOST_DIFFERENCES_SHOWN {
+                let more = differences.drain(MOST_DIFFERENCES_SHOWN..).count();
+                differences.push(format!("and {more} more"));
+            }
+            let remedy = "Flash firmware that has the table which `tickrig check` prints";
+            format!("{firmware} was not built for this model: {}. {remedy}", differences.join("; "))
+        }
+        Refusal::ClockDeclaration => {
+            format!("{firmware} declares an impossible clock; it needs a rate above 0 and a width from 8 to 32 bits")
+        }
+        Refusal::Clock(fault) => format!("{firmware} cannot be timed: {}", clock_fault(*fault)),
+        Refusal::Watchdog { longest } => {
+            format!("the watchdog's timeout is too long for the clock of {firmware}; set at most {}", Shown(*longest))
+        }
+    }
+}

@@ -1,0 +1,417 @@
+//! The host's side of the protocol with one board. It knows nothing of models or schedules.
+
+mod clock;
+mod handshake;
+mod inbox;
+mod outbox;
+
+use std::time::Duration;
+
+use tickrig_bridge::Sample;
+use tickrig_bridge::wire::{self, Alarms, BoardMessage, HostMessage, Reply};
+
+use self::clock::ClockWatch;
+pub use self::clock::{ClockFault, Reaction, Unmeasured};
+pub use self::handshake::Refusal;
+use self::handshake::{Handshake, Step};
+use self::inbox::Inbox;
+pub use self::inbox::{Line, LinkCounters, TextKind};
+use self::outbox::Outbox;
+use crate::plan::ClockKind;
+use crate::table::SignalTable;
+
+const HANDSHAKE_REPEAT: Duration = Duration::from_millis(50);
+/// Added to the wait before a repeat, for the host's own jitter.
+const REPEAT_MARGIN: Duration = Duration::from_millis(2);
+const FAREWELL_PATIENCE: Duration = Duration::from_secs(1);
+
+#[derive(Clone, Copy, Debug)]
+pub struct SessionSettings {
+    pub wcrt: Duration,
+    pub clock: ClockKind,
+    pub handshake_timeout: Duration,
+    /// `None` waits without limit.
+    pub reply_timeout: Option<Duration>,
+    pub watchdog: Option<Duration>,
+    /// How long the longest request and its reply spend on the wire, where that is known.
+    pub wire_time: Duration,
+}
+
+impl SessionSettings {
+    pub fn new(wcrt: Duration) -> Self {
+        Self {
+            wcrt,
+            clock: ClockKind::Wall,
+            // Opening a port resets some boards for up to 3 s.
+            handshake_timeout: Duration::from_secs(5),
+            reply_timeout: Some((10 * wcrt).max(Duration::from_secs(3))),
+            watchdog: None,
+            wire_time: Duration::ZERO,
+        }
+    }
+}
+
+/// What the handshake learnt.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Identity {
+    pub firmware: String,
+    pub clock: ClockKind,
+    pub clock_hz: u32,
+    pub clock_bits: u8,
+    pub stamped: bool,
+    /// The median round trip of a ping.
+    pub ping: Duration,
+}
+
+impl Identity {
+    fn counts(&self, time: Duration) -> Option<u32> {
+        (time.as_nanos() * u128::from(self.clock_hz)).div_ceil(1_000_000_000).try_into().ok()
+    }
+}
+
+/// What came instead of a welcome.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Heard {
+    Nothing,
+    Echo,
+    Text,
+    Noise,
+    /// Sound frames, but no answer.
+    Unanswering,
+    /// It answered, but went quiet or kept restarting.
+    Unsteady,
+}
+
+/// Why a session ended before the host was done with it.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Breakdown {
+    NoHandshake(Heard),
+    Refused(Refusal),
+    Silent,
+    Rebooted,
+    LinkClosed,
+}
+
+/// A reply, whose outputs are in [`Session::outputs`].
+#[derive(Clone, Copy, Debug)]
+pub struct Answer {
+    pub sent_at: Duration,
+    pub received_at: Duration,
+    pub was_repeated: bool,
+    pub alarms: Alarms,
+    pub reaction: Result<Reaction, Unmeasured>,
+}
+
+#[derive(Debug)]
+enum Stage {
+    Connecting {
+        handshake: Box<Handshake>,
+        ask_at: Option<Duration>,
+        give_up_at: Duration,
+    },
+    Idle,
+    /// A ping that sets the watchdog is open.
+    Arming,
+    Ticking,
+    Closing,
+    Ended,
+}
+
+#[derive(Debug)]
+pub struct Session {
+    inbox: Inbox,
+    peer: Peer,
+}
+
+/// All of a session but its inbox, which a message borrows while it is handled.
+#[derive(Debug)]
+struct Peer {
+    settings: SessionSettings,
+    stage: Stage,
+    outbox: Outbox,
+    counters: LinkCounters,
+    identity: Option<Identity>,
+    clock: Option<ClockWatch>,
+    was_welcomed: bool,
+    sequence: u8,
+    token: u8,
+    outputs: Vec<Sample>,
+    answer: Option<Answer>,
+    watchdog_tripped: bool,
+    /// Found by the last reading, which is the only witness to the last reaction.
+    final_clock_fault: Option<ClockFault>,
+    breakdown: Option<Breakdown>,
+}
+
+impl Session {
+    /// Starts the handshake at time zero.
+    pub fn new(settings: SessionSettings, table: &SignalTable, run_id: u32) -> Self {
+        let handshake = Box::new(Handshake::new(settings, table.hash(), run_id));
+        let peer = Peer {
+            settings,
+            stage: Stage::Connecting {
+                handshake,
+                ask_at: Some(Duration::ZERO),
+                give_up_at: settings.handshake_timeout,
+            },
+            outbox: Outbox::new(),
+            counters: LinkCounters::default(),
+            identity: None,
+            clock: None,
+            was_welcomed: false,
+            sequence: 0,
+            // Far from the handshake's tokens, whose repeats may still be answered.
+            token: 128,
+            outputs: table.outputs.iter().map(|(_, kind)| Sample::absent(*kind)).collect(),
+            answer: None,
+            watchdog_tripped: false,
+            final_clock_fault: None,
+            breakdown: None,
+        };
+        Self { inbox: Inbox::new(), peer }
+    }
+
+    pub fn handle_bytes(&mut self, now: Duration, mut bytes: &[u8], lines: &mut impl FnMut(&Line)) {
+        while let Some(message) = self.inbox.next(&mut bytes, &mut self.peer.counters, lines) {
+            self.peer.handle(now, message);
+        }
+    }
+
+    pub fn handle_closed(&mut self) {
+        self.peer.break_down(Breakdown::LinkClosed);
+    }
+
+    /// Does what is due. `stall` is how long the host has just failed to look.
+    pub fn advance(&mut self, now: Duration, stall: Duration, lines: &mut impl FnMut(&Line)) {
+        let peer = &mut self.peer;
+        peer.outbox.forgive(stall);
+        let has_timed_out = peer.outbox.has_timed_out(now, &mut peer.counters);
+        let is_feed_due = peer.feed_at().is_some_and(|at| now >= at);
+        match &mut peer.stage {
+            Stage::Connecting { handshake, ask_at, give_up_at } => {
+                *give_up_at += stall;
+                if now >= *give_up_at {
+                    self.inbox.finish(&mut peer.counters, lines);
+                    let heard = peer.heard(self.inbox.text_bytes);
+                    peer.break_down(Breakdown::NoHandshake(heard));
+                } else if ask_at.take_if(|at| now >= *at).is_some() {
+                    let question = handshake.question();
+                    peer.outbox.ask(now, HANDSHAKE_REPEAT, None, &mut peer.counters, |sink| question.write(sink));
+                }
+            }
+            Stage::Idle | Stage::Ticking | Stage::Arming | Stage::Closing if has_timed_out => {
+                peer.break_down(Breakdown::Silent)
+            }
+            Stage::Idle if is_feed_due => peer.ping(now),
+            _ => {}
+        }
+    }
+
+    pub fn wake_at(&self) -> Option<Duration> {
+        let own = match self.peer.stage {
+            Stage::Connecting { ask_at, give_up_at, .. } => Some(ask_at.map_or(give_up_at, |at| at.min(give_up_at))),
+            Stage::Idle => self.peer.feed_at(),
+            _ => None,
+        };
+        own.into_iter().chain(self.peer.outbox.wake_at()).min()
+    }
+
+    /// Sends the next tick's inputs. The session must be idle.
+    pub fn request(&mut self, now: Duration, inputs: &[Sample]) {
+        debug_assert!(self.is_idle());
+        let peer = &mut self.peer;
+        (peer.sequence, peer.stage) = (peer.sequence.wrapping_add(1), Stage::Ticking);
+        let header = HostMessage::Tick { sequence: peer.sequence, wants_clock: true, inputs: &[] };
+        // A good board may take the whole WCRT, and a repeat would only disturb it.
+        let interval = peer.settings.wcrt + peer.repeat_interval();
+        peer.outbox.ask(now, interval, peer.settings.reply_timeout, &mut peer.counters, |sink| {
+            header.write(sink);
+            wire::write_samples(sink, inputs);
+        });
+    }
+
+    /// Gives the open request no more than `patience` from now.
+    pub fn hurry(&mut self, now: Duration, patience: Duration) {
+        if let Some(awaited) = &mut self.peer.outbox.awaited {
+            awaited.give_up_at = Some(awaited.give_up_at.map_or(now + patience, |limit| limit.min(now + patience)));
+        }
+    }
+
+    /// Says goodbye, so that the board goes to its safe state.
+    pub fn close(&mut self, now: Duration) {
+        let peer = &mut self.peer;
+        if matches!(peer.stage, Stage::Idle | Stage::Arming | Stage::Ticking) {
+            (peer.token, peer.stage) = (peer.token.wrapping_add(1), Stage::Closing);
+            let bye = HostMessage::Bye { token: peer.token };
+            peer.outbox
+                .ask(now, peer.repeat_interval(), Some(FAREWELL_PATIENCE), &mut peer.counters, |sink| bye.write(sink));
+        } else {
+            (peer.stage, peer.outbox.awaited) = (Stage::Ended, None);
+        }
+    }
+
+    /// Hands over text that no frame has closed.
+    pub fn flush_text(&mut self, lines: &mut impl FnMut(&Line)) {
+        self.inbox.finish(&mut self.peer.counters, lines);
+    }
+
+    pub fn take_answer(&mut self) -> Option<Answer> {
+        self.peer.answer.take()
+    }
+
+    pub fn outputs(&self) -> &[Sample] {
+        &self.peer.outputs
+    }
+
+    pub fn unsent(&self) -> &[u8] {
+        self.peer.outbox.unsent()
+    }
+
+    pub fn mark_sent(&mut self, len: usize) {
+        self.peer.outbox.mark_sent(len);
+    }
+
+    pub fn is_idle(&self) -> bool {
+        matches!(self.peer.stage, Stage::Idle)
+    }
+
+    pub fn has_ended(&self) -> bool {
+        matches!(self.peer.stage, Stage::Ended)
+    }
+
+    pub fn breakdown(&self) -> Option<&Breakdown> {
+        self.peer.breakdown.as_ref()
+    }
+
+    pub fn identity(&self) -> Option<&Identity> {
+        self.peer.identity.as_ref()
+    }
+
+    pub fn counters(&self) -> LinkCounters {
+        self.peer.counters
+    }
+
+    pub fn watchdog_tripped(&self) -> bool {
+        self.peer.watchdog_tripped
+    }
+
+    pub fn final_clock_fault(&self) -> Option<ClockFault> {
+        self.peer.final_clock_fault
+    }
+}
+
+impl Peer {
+    fn repeat_interval(&self) -> Duration {
+        self.identity.as_ref().map_or(Duration::ZERO, |identity| 2 * identity.ping)
+            + self.settings.wire_time
+            + REPEAT_MARGIN
+    }
+
+    /// When an idle board's watchdog wants a ping. Two can be lost before it trips.
+    fn feed_at(&self) -> Option<Duration> {
+        self.settings.watchdog.map(|timeout| self.outbox.last_sent_at + timeout / 3)
+    }
+
+    fn ping(&mut self, now: Duration) {
+        self.token = self.token.wrapping_add(1);
+        let watchdog_counts =
+            self.identity.as_ref().zip(self.settings.watchdog).and_then(|(identity, timeout)| identity.counts(timeout));
+        let ping = HostMessage::Ping { token: self.token, watchdog_counts: watchdog_counts.unwrap_or(0) };
+        // A feed that follows an unanswered one must not renew the board's time to answer.
+        let limit = self.outbox.awaited.and_then(|awaited| awaited.give_up_at);
+        let patience = limit.map(|limit| limit.saturating_sub(now)).or(self.settings.reply_timeout);
+        self.outbox.ask(now, self.repeat_interval(), patience, &mut self.counters, |sink| ping.write(sink));
+    }
+
+    fn break_down(&mut self, breakdown: Breakdown) {
+        // Once every tick has been answered, a lost goodbye says nothing about them.
+        if !matches!(self.stage, Stage::Closing | Stage::Ended) {
+            self.breakdown = Some(breakdown);
+        }
+        (self.stage, self.outbox.awaited) = (Stage::Ended, None);
+    }
+
+    fn heard(&self, text_bytes: u64) -> Heard {
+        match self.counters {
+            _ if self.was_welcomed => Heard::Unsteady,
+            LinkCounters { frames_received: 1.., .. } => Heard::Unanswering,
+            LinkCounters { echoed_frames: 1.., .. } => Heard::Echo,
+            LinkCounters { stray_bytes: 0, .. } => Heard::Nothing,
+            LinkCounters { stray_bytes, .. } if text_bytes * 2 > stray_bytes => Heard::Text,
+            _ => Heard::Noise,
+        }
+    }
+
+    fn handle(&mut self, now: Duration, message: BoardMessage<'_>) {
+        let awaited = self.outbox.awaited;
+        match (&mut self.stage, message, awaited) {
+            (Stage::Ended, ..) => {}
+            (Stage::Connecting { .. }, ..) => self.handle_in_handshake(now, message),
+            (Stage::Closing, BoardMessage::Pong { token, watchdog_tripped, clock, .. }, Some(awaited))
+                if token == self.token =>
+            {
+                self.watchdog_tripped |= watchdog_tripped;
+                self.final_clock_fault =
+                    self.clock.as_mut().and_then(|watch| watch.observe(clock, awaited.sent_at, now).err());
+                (self.stage, self.outbox.awaited) = (Stage::Ended, None);
+            }
+            (_, BoardMessage::Boot | BoardMessage::Pong { in_session: false, .. }, _) => {
+                self.break_down(Breakdown::Rebooted)
+            }
+            (Stage::Idle | Stage::Arming, BoardMessage::Pong { token, watchdog_tripped, .. }, Some(_))
+                if token == self.token =>
+            {
+                self.watchdog_tripped |= watchdog_tripped;
+                (self.stage, self.outbox.awaited) = (Stage::Idle, None);
+            }
+            (Stage::Ticking, BoardMessage::Reply { sequence, message }, Some(awaited)) if sequence == self.sequence => {
+                let parsed = Reply::parse(message, &mut self.outputs).filter(|(reply, _)| reply.has_clock);
+                let (Some((reply, timing)), Some(clock)) = (parsed, &mut self.clock) else {
+                    self.counters.malformed_frames += 1;
+                    return;
+                };
+                self.answer = Some(Answer {
+                    sent_at: awaited.sent_at,
+                    received_at: now,
+                    was_repeated: awaited.was_repeated,
+                    alarms: reply.alarms,
+                    reaction: clock.measure(timing, awaited.sent_at, now),
+                });
+                self.watchdog_tripped |= reply.watchdog_tripped;
+                (self.stage, self.outbox.awaited) = (Stage::Idle, None);
+            }
+            _ => self.counters.stale_frames += 1,
+        }
+    }
+
+    fn handle_in_handshake(&mut self, now: Duration, message: BoardMessage<'_>) {
+        let Stage::Connecting { handshake, ask_at, give_up_at } = &mut self.stage else { return };
+        // Between two questions, only a restart is news.
+        let sent_at = self.outbox.awaited.map(|awaited| awaited.sent_at);
+        let Some(sent_at) = sent_at.or((message == BoardMessage::Boot).then_some(now)) else { return };
+        match handshake.handle(message, sent_at, now) {
+            Step::Ignore => {}
+            Step::Ask(pause) => {
+                // The first answer earns the rest of the handshake its own time, but only once.
+                if !std::mem::replace(&mut self.was_welcomed, true) || matches!(message, BoardMessage::Table { .. }) {
+                    *give_up_at = now + self.settings.handshake_timeout.max(Duration::from_secs(5));
+                }
+                (*ask_at, self.outbox.awaited) = (Some(now + pause), None);
+            }
+            Step::Refuse(identity, refusal) => {
+                self.identity = identity;
+                self.break_down(Breakdown::Refused(refusal));
+            }
+            Step::Done(identity, clock) => {
+                (self.identity, self.clock) = (Some(identity), Some(clock));
+                // Hellos to a board that was still starting up are no fault of the link.
+                self.counters.retries = 0;
+                (self.stage, self.outbox.awaited) = (Stage::Idle, None);
+                if self.settings.watchdog.is_some() {
+                    self.stage = Stage::Arming;
+                    self.ping(now);
+                }
+            }
+        }
+    }
+}

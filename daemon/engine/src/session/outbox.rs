@@ -1,0 +1,102 @@
+//! The one message that awaits an answer, and when to send it again.
+
+use std::time::Duration;
+
+use tickrig_bridge::wire::{self, Framer};
+
+use super::LinkCounters;
+
+const MAX_FRAME_LEN: usize = wire::frame_len(wire::MAX_MESSAGE_LEN);
+/// Repeats slow down to this, or to the first interval if that is longer.
+const SLOWEST_REPEAT: Duration = Duration::from_millis(200);
+
+#[derive(Clone, Copy, Debug)]
+pub struct Awaited {
+    /// When it was first sent.
+    pub sent_at: Duration,
+    pub was_repeated: bool,
+    pub give_up_at: Option<Duration>,
+    repeat_at: Duration,
+    interval: Duration,
+}
+
+#[derive(Debug)]
+pub struct Outbox {
+    frame: Box<[u8]>,
+    frame_len: usize,
+    /// What the link has not taken yet.
+    unsent: Vec<u8>,
+    pub awaited: Option<Awaited>,
+    pub last_sent_at: Duration,
+}
+
+impl Outbox {
+    pub fn new() -> Self {
+        Self {
+            frame: vec![0; MAX_FRAME_LEN].into(),
+            frame_len: 0,
+            unsent: Vec::with_capacity(2 * MAX_FRAME_LEN),
+            awaited: None,
+            last_sent_at: Duration::ZERO,
+        }
+    }
+
+    /// Sends a message, and repeats it after `interval` until it is answered or `patience` runs out.
+    pub fn ask(
+        &mut self,
+        now: Duration,
+        interval: Duration,
+        patience: Option<Duration>,
+        counters: &mut LinkCounters,
+        message: impl FnOnce(&mut Framer<'_>),
+    ) {
+        self.frame_len = Framer::frame(&mut self.frame, message).len();
+        let give_up_at = patience.map(|patience| now + patience);
+        self.awaited =
+            Some(Awaited { sent_at: now, was_repeated: false, give_up_at, repeat_at: now + interval, interval });
+        self.queue(now, counters);
+    }
+
+    fn queue(&mut self, now: Duration, counters: &mut LinkCounters) {
+        // A link that takes nothing loses the frame, as a broken wire would.
+        if self.unsent.len() + self.frame_len <= self.unsent.capacity() {
+            self.unsent.extend_from_slice(&self.frame[..self.frame_len]);
+            counters.frames_sent += 1;
+        }
+        self.last_sent_at = now;
+    }
+
+    /// Repeats the message if that is due. Says whether patience has run out.
+    pub fn has_timed_out(&mut self, now: Duration, counters: &mut LinkCounters) -> bool {
+        let Some(awaited) = &mut self.awaited else { return false };
+        if awaited.give_up_at.is_some_and(|limit| now >= limit) {
+            return true;
+        }
+        if now >= awaited.repeat_at {
+            awaited.interval = (awaited.interval * 2).min(SLOWEST_REPEAT).max(awaited.interval);
+            (awaited.repeat_at, awaited.was_repeated) = (now + awaited.interval, true);
+            counters.retries += 1;
+            self.queue(now, counters);
+        }
+        false
+    }
+
+    /// Time in which the host was not looking is not the board's silence.
+    pub fn forgive(&mut self, stall: Duration) {
+        if let Some(Awaited { give_up_at: Some(limit), .. }) = &mut self.awaited {
+            *limit += stall;
+        }
+    }
+
+    pub fn wake_at(&self) -> Option<Duration> {
+        self.awaited.map(|awaited| awaited.give_up_at.map_or(awaited.repeat_at, |limit| limit.min(awaited.repeat_at)))
+    }
+
+    pub fn unsent(&self) -> &[u8] {
+        &self.unsent
+    }
+
+    pub fn mark_sent(&mut self, len: usize) {
+        self.unsent.drain(..len);
+    }
+}

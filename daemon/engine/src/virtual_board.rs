@@ -1,0 +1,177 @@
+//! The model's own controller behind the real bridge.
+
+use std::cell::Cell;
+use std::io;
+use std::os::fd::BorrowedFd;
+use std::sync::Arc;
+use std::time::Duration;
+
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::io::Errno;
+use tickrig_bridge::{Bridge, Config, Controller, Memory, Port, Reaction, Received, Sample};
+use tickrig_hysysj::{Half, Machine, Model, Program, did_you_mean};
+
+use crate::table::SignalTable;
+use crate::{Problem, samples};
+
+const CLOCK_HZ: u32 = 1_000_000;
+/// Well inside the wrap of the clock.
+const LONGEST_DELAY: Duration = Duration::from_secs(3600);
+const IDLE_AFTER: Timespec = Timespec { tv_sec: 1, tv_nsec: 0 };
+
+/// How long the virtual board takes to react.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Delay {
+    pub time: Duration,
+    /// Only in ticks that see this input of the half.
+    pub on_input: Option<usize>,
+}
+
+impl Delay {
+    /// The index for [`Delay::on_input`], or a message and what to do.
+    pub fn input_named(model: &Model, half: &Half, name: &str) -> Result<usize, (String, String)> {
+        let signals = || half.inputs.iter().enumerate().filter(|(_, port)| model.var(port.var).is_signal);
+        signals().find(|(_, port)| port.name == name).map(|(index, _)| index).ok_or_else(|| {
+            let names: Vec<&str> = signals().map(|(_, port)| port.name.as_str()).collect();
+            let list = if names.is_empty() { "it reads none".into() } else { format!("it reads {}", names.join(", ")) };
+            (format!("`{name}` is not a signal that `{}` reads", half.name), did_you_mean(name, names).unwrap_or(list))
+        })
+    }
+}
+
+/// A half of a model as a bridge's controller.
+#[derive(Debug)]
+pub struct ModelController {
+    half: Half,
+    program: Arc<Program>,
+    machine: Machine,
+}
+
+impl ModelController {
+    pub fn new(model: &Arc<Model>, half: &Half) -> Option<Self> {
+        let program = Program::of_half(model, half)?;
+        Some(Self { half: half.clone(), machine: Machine::new(program.clone()), program })
+    }
+}
+
+impl Controller for ModelController {
+    fn reset(&mut self, outputs: &mut [Sample]) {
+        self.machine = Machine::new(self.program.clone());
+        samples::read(self.machine.state(), &self.half.outputs, outputs);
+    }
+
+    fn react(&mut self, reaction: &mut Reaction<'_>) {
+        samples::write(reaction.inputs, &self.half.inputs, self.machine.state_mut());
+        let fault = self.machine.step(&[]).err().map(|fault| (samples::fault_alarm(&fault), fault.span));
+        for (alarm, span) in fault.into_iter().chain(samples::alarms(&self.machine, &self.half)) {
+            reaction.raise(alarm, self.program.model().source().line(span));
+        }
+        samples::read(self.machine.state(), &self.half.outputs, reaction.outputs);
+    }
+}
+
+#[derive(Debug)]
+pub struct VirtualBoard {
+    controller: ModelController,
+    delay: Delay,
+}
+
+impl VirtualBoard {
+    pub fn new(model: &Arc<Model>, half: &Half, delay: Delay) -> Result<Self, Problem> {
+        if delay.time > LONGEST_DELAY {
+            return Err(Problem::new("the virtual board's delay is longer than an hour", "give a shorter one"));
+        }
+        let controller = ModelController::new(model, half).ok_or_else(|| {
+            Problem::new("the model has no controller for a virtual board to run", "give a link to a real board")
+        })?;
+        Ok(Self { controller, delay })
+    }
+
+    /// Answers on `stream` until it closes. Calls `on_idle` in each second that brings no bytes.
+    pub fn serve(self, stream: BorrowedFd<'_>, mut on_idle: impl FnMut()) -> io::Result<()> {
+        let half = &self.controller.half;
+        let (mut inputs, mut outputs) = (samples::blank(&half.inputs), samples::blank(&half.outputs));
+        SignalTable::of(half).with(|table| {
+            let (mut receive, mut reply) = (vec![0; table.receive_len()], vec![0; table.reply_len()]);
+            let config = Config { firmware: "tickrig virtual board", table, clock_hz: CLOCK_HZ, clock_bits: 32 };
+            let memory =
+                Memory { inputs: &mut inputs, outputs: &mut outputs, receive: &mut receive, reply: &mut reply };
+            let mut bridge = Bridge::new(config, memory).map_err(io::Error::other)?;
+            let clock = Cell::new(0);
+            let mut controller = Delayed { board: self, clock: &clock };
+            let mut port = Stream { stream, clock: &clock, buffer: [0; 4096], unread: 0..0 };
+            loop {
+                bridge.poll(&mut port, &mut controller)?;
+                if port.unread.is_empty() && !port.fill(&mut on_idle)? {
+                    return Ok(());
+                }
+            }
+        })
+    }
+}
+
+/// Really waits, but its clock counts the delay alone, so a busy host cannot make it look slow.
+struct Delayed<'c> {
+    board: VirtualBoard,
+    clock: &'c Cell<u32>,
+}
+
+impl Controller for Delayed<'_> {
+    fn reset(&mut self, outputs: &mut [Sample]) {
+        self.board.controller.reset(outputs);
+    }
+
+    fn react(&mut self, reaction: &mut Reaction<'_>) {
+        self.board.controller.react(reaction);
+        let Delay { time, on_input } = self.board.delay;
+        if !time.is_zero() && on_input.is_none_or(|input| reaction.inputs[input].present) {
+            std::thread::sleep(time);
+            let counts = (time.as_nanos() * u128::from(CLOCK_HZ)).div_ceil(1_000_000_000);
+            self.clock.set(self.clock.get().wrapping_add(counts as u32));
+        }
+    }
+}
+
+struct Stream<'a> {
+    stream: BorrowedFd<'a>,
+    clock: &'a Cell<u32>,
+    buffer: [u8; 4096],
+    unread: std::ops::Range<usize>,
+}
+
+impl Stream<'_> {
+    /// Waits for bytes. Says whether the stream is still open.
+    fn fill(&mut self, on_idle: &mut impl FnMut()) -> io::Result<bool> {
+        while rustix::io::retry_on_intr(|| poll(&mut [PollFd::new(&self.stream, PollFlags::IN)], Some(&IDLE_AFTER)))?
+            == 0
+        {
+            on_idle();
+        }
+        self.unread = match rustix::io::retry_on_intr(|| rustix::io::read(self.stream, &mut self.buffer)) {
+            Err(Errno::CONNRESET) => 0..0,
+            len => 0..len?,
+        };
+        Ok(!self.unread.is_empty())
+    }
+}
+
+impl Port for Stream<'_> {
+    type Error = io::Error;
+    const STAMPED: bool = true;
+    const VIRTUAL: bool = true;
+
+    fn read(&mut self) -> io::Result<Option<Received>> {
+        Ok(self.unread.next().map(|at| Received { byte: self.buffer[at], stamp: self.clock.get() }))
+    }
+
+    fn write(&mut self, mut frame: &[u8]) -> io::Result<()> {
+        while !frame.is_empty() {
+            frame = &frame[rustix::io::retry_on_intr(|| rustix::io::write(self.stream, frame))?..];
+        }
+        Ok(())
+    }
+
+    fn now(&mut self) -> u32 {
+        self.clock.get()
+    }
+}

@@ -1,0 +1,11 @@
+//! The `tickrig` binary, as users run it.
+//!
+//! Tests of real firmware need emulators, so they are ignored unless `tests/run` asks for them.
+//! No test here may rely on the machine being quiet: exact timing is tested in virtual time.
+
+mod cortex_m;
+mod harness;
+mod links;
+mod refusals;
+mod signals;
+mod simulation;
