@@ -3,6 +3,8 @@
 mod board;
 mod check;
 mod demo;
+mod folder;
+mod generate;
 mod model_args;
 mod output;
 mod run;
@@ -35,6 +37,8 @@ enum Command {
     Run(run::Args),
     /// Be a board: run the model's controller on a pseudo-terminal, and print its path
     Board(board::Args),
+    /// Write the model's controller as firmware, with the bridge
+    Gen(generate::Args),
 }
 
 fn main() -> ExitCode {
@@ -52,6 +56,7 @@ fn main() -> ExitCode {
         Command::Sim(args) => sim::run(&args),
         Command::Run(args) => run::run(&args),
         Command::Board(args) => board::run(&args),
+        Command::Gen(args) => generate::run(&args),
     };
     ExitCode::from(status.unwrap_or_else(|problem| {
         tell(problem);

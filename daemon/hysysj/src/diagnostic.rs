@@ -97,6 +97,11 @@ impl Source {
         self.line_starts.partition_point(|&start| start <= span.start) as u32
     }
 
+    /// The text of a line, counted from 1.
+    pub fn line_text(&self, line: u32) -> &str {
+        self.text[self.line_starts[line as usize - 1] as usize..].lines().next().unwrap_or("")
+    }
+
     /// `path:line:column`.
     pub fn place(&self, span: Span) -> String {
         let line = self.line(span);

@@ -52,6 +52,25 @@ impl Exprs {
         self.facts[id.0 as usize].1
     }
 
+    /// `root` and everything inside it.
+    pub(crate) fn walk(&self, root: ExprId) -> impl Iterator<Item = ExprId> {
+        let mut open = vec![root];
+        std::iter::from_fn(move || {
+            let id = open.pop()?;
+            match self.get(id) {
+                Expr::Const(_) | Expr::Status(_) | Expr::Value(_) | Expr::Ahead(_) => {}
+                Expr::Not(a) | Expr::Unary(_, a) => open.push(a),
+                Expr::And(a, b)
+                | Expr::Or(a, b)
+                | Expr::Exact(_, a, b)
+                | Expr::Real(_, a, b)
+                | Expr::CompareExact(_, a, b)
+                | Expr::CompareReal(_, a, b) => open.extend([b, a]),
+            }
+            Some(id)
+        })
+    }
+
     pub(crate) fn constant(&self, id: ExprId) -> Option<Word> {
         if let Expr::Const(word) = self.get(id) { Some(word) } else { None }
     }
@@ -118,6 +137,18 @@ pub enum Comparison {
 }
 
 impl Comparison {
+    /// Exact for reals too, since none is ever NaN.
+    pub(crate) fn opposite(self) -> Self {
+        match self {
+            Self::Less => Self::GreaterOrEqual,
+            Self::LessOrEqual => Self::Greater,
+            Self::Greater => Self::LessOrEqual,
+            Self::GreaterOrEqual => Self::Less,
+            Self::Equal => Self::NotEqual,
+            Self::NotEqual => Self::Equal,
+        }
+    }
+
     #[inline]
     fn holds(self, ordering: Ordering) -> bool {
         // A bit each for less, equal and greater, so that the machine needs no branch here.

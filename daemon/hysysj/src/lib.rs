@@ -6,6 +6,7 @@
 mod check;
 mod diagnostic;
 mod expr;
+pub mod generate;
 mod lower;
 mod machine;
 mod model;

@@ -79,7 +79,7 @@ impl Lowering<'_> {
             entries => {
                 let table = self.targets.len() as u32;
                 self.targets.extend(entries);
-                Op::Resume { thread: thread.id, first_rest: first_rest as u32, table }
+                Op::Resume { thread: thread.id, first_rest: first_rest as u32, table, len: entries.len() as u32 }
             }
         }
     }

@@ -46,6 +46,7 @@ pub(crate) enum Op {
         thread: u32,
         first_rest: u32,
         table: u32,
+        len: u32,
     },
     Rest(Yield),
     Jump(Address),
@@ -85,6 +86,17 @@ pub struct Program {
 }
 
 impl Program {
+    /// Where the operation at `at` can pass control. One past the last operation ends the tick.
+    pub(crate) fn successors(&self, at: Address) -> Vec<Address> {
+        match self.ops[at as usize] {
+            Op::Resume { table, len, .. } => self.targets[table as usize..][..len as usize].to_vec(),
+            Op::Rest(then) | Op::Flow { then, .. } => vec![then.exit],
+            Op::Jump(to) => vec![to],
+            Op::JumpIf { to, .. } | Op::Join(_, Yield { exit: to, .. }) => vec![to, at + 1],
+            _ => vec![at + 1],
+        }
+    }
+
     pub fn model(&self) -> &Arc<Model> {
         &self.model
     }

@@ -7,7 +7,7 @@ mod summary_text;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use tickrig_engine::files::Rig;
+use tickrig_engine::files::{Rig, parse_tolerance};
 use tickrig_engine::link::LinkSpec;
 use tickrig_engine::plan::{MissPolicy, Pace, Plan};
 use tickrig_engine::report::Summary;
@@ -55,6 +55,9 @@ pub struct Args {
     /// Do not compare the board with the model's controller
     #[arg(long)]
     no_shadow: bool,
+    /// How far a `real` output may be from the model's [default: 1e-9]
+    #[arg(long, value_parser = parse_tolerance)]
+    tolerance: Option<f64>,
     /// The half that --link and --baud are for [default: controller]
     #[arg(long, value_name = "LABEL")]
     half: Option<String>,
@@ -90,6 +93,7 @@ impl Args {
             on_miss: self.on_miss.or(rig.on_miss),
             fail_fast: self.fail_fast.then_some(true).or(rig.fail_fast),
             shadow: self.no_shadow.then_some(false).or(rig.shadow),
+            tolerance: self.tolerance.or(rig.tolerance),
             inputs: self.inputs.clone().map(Into::into).or(rig.inputs),
             ..rig
         }

@@ -8,7 +8,7 @@ mod toml_reader;
 mod trace;
 
 pub use input_table::parse_inputs;
-pub use rig::{BoardOptions, Rig, parse_setting};
+pub use rig::{BoardOptions, Rig, parse_setting, parse_tolerance};
 pub use text::read_source;
 pub use toml_reader::Placed;
 pub use trace::{TraceWriter, format_for_path};

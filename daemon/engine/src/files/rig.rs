@@ -65,6 +65,11 @@ pub fn parse_setting(text: &str) -> Result<(String, Value), String> {
     Ok((name.trim().to_owned(), value))
 }
 
+pub fn parse_tolerance(text: &str) -> Result<f64, String> {
+    let number = Value::parse(text).filter(|value| !matches!(value, Value::Boolean(_))).map(Value::to_f64);
+    number.filter(|number| (0.0..1.0).contains(number)).ok_or("write a number from 0 to below 1, such as `1e-6`".into())
+}
+
 impl Rig {
     /// Reads a rig file, or takes any file that does not end in `.toml` as a bare model.
     pub fn load(path: &Path) -> Result<Self, Problem> {

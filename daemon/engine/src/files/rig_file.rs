@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use tickrig_hysysj::{Source, Value};
 use toml::de::DeValue;
 
-use super::rig::{BoardOptions, Rig};
+use super::rig::{BoardOptions, Rig, parse_tolerance};
 use super::toml_reader::{Placed, Section, read_toml};
 use crate::Problem;
 use crate::duration::{parse, parse_positive};
@@ -72,8 +72,7 @@ fn number_or_boolean(value: &DeValue<'_>) -> Option<Value> {
 }
 
 fn tolerance(value: &DeValue<'_>) -> Result<f64, String> {
-    let number = number_or_boolean(value).filter(|value| !matches!(value, Value::Boolean(_))).map(Value::to_f64);
-    number.filter(|number| (0.0..1.0).contains(number)).ok_or("write a number from 0 to below 1, such as `1e-6`".into())
+    parse_tolerance(&number_or_boolean(value).map_or(String::new(), |value| value.to_string()))
 }
 
 fn constants(set: &mut Section<'_>) -> Vec<(Placed<String>, Value)> {

@@ -95,7 +95,7 @@ impl Machine {
         while let Some(op) = program.ops.get(at) {
             let evaluator = Evaluator { exprs: &model.exprs, present, values, ahead, fault: &fault };
             at = match *op {
-                Op::Resume { thread, first_rest, table } => {
+                Op::Resume { thread, first_rest, table, .. } => {
                     program.targets[(table + rests[thread as usize] - first_rest) as usize] as usize
                 }
                 Op::Rest(then) => {
