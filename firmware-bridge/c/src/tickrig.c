@@ -253,6 +253,9 @@ static void react(tickrig_bridge *bridge, uint32_t arrived_at, uint32_t taken_at
     if (bridge->watchdog_tripped) type |= REPLY_TRIPPED;
     *message = type;
     out = tickrig_put_varint32(out, compute);
+    /* Work after the last reading goes uncounted, so all that can come before it does. */
+    const uint8_t *times = out;
+    uint32_t crc = tickrig_crc_add_all(TICKRIG_CRC_START, message, times);
 
     uint32_t ended_at = config->now();
     uint32_t whole = between(bridge, arrived_at, ended_at);
@@ -262,7 +265,8 @@ static void react(tickrig_bridge *bridge, uint32_t arrived_at, uint32_t taken_at
     out = tickrig_put_varint32(out, excess(counted, compute));
     if (type & WITH_CLOCK) out = tickrig_put_u32(out, ended_at & bridge->clock_mask);
 
-    bridge->reply_bytes = (uint16_t)tickrig_frame(config->reply_buffer, message, out);
+    crc = tickrig_crc_add_all(crc, times, out);
+    bridge->reply_bytes = (uint16_t)tickrig_frame_with(config->reply_buffer, message, out, crc);
     config->write(config->reply_buffer, bridge->reply_bytes);
 }
 

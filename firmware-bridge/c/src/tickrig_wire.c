@@ -202,30 +202,46 @@ uint32_t tickrig_signals_max_bytes(const tickrig_signal *signals, size_t count)
 
 /* ---- Frames ---- */
 
-/* Bit by bit: messages are short, and on AVR a table would take RAM. */
+/* On AVR, a table that is only const is copied to RAM. */
+#if defined(__FLASH) && !defined(__STRICT_ANSI__) && !defined(__cplusplus)
+#define IN_FLASH __flash
+#else
+#define IN_FLASH
+#endif
+
+/* Part of a reply's CRC comes after the last reading of the clock, and goes uncounted. The
+ * usual table of 256 is linear: each entry is the XOR of those for its two nibbles. */
+static const IN_FLASH uint32_t crc_of_low_nibble[16] = {
+    0x00000000, 0x77073096, 0xEE0E612C, 0x990951BA, 0x076DC419, 0x706AF48F, 0xE963A535, 0x9E6495A3,
+    0x0EDB8832, 0x79DCB8A4, 0xE0D5E91E, 0x97D2D988, 0x09B64C2B, 0x7EB17CBD, 0xE7B82D07, 0x90BF1D91,
+};
+static const IN_FLASH uint32_t crc_of_high_nibble[16] = {
+    0x00000000, 0x1DB71064, 0x3B6E20C8, 0x26D930AC, 0x76DC4190, 0x6B6B51F4, 0x4DB26158, 0x5005713C,
+    0xEDB88320, 0xF00F9344, 0xD6D6A3E8, 0xCB61B38C, 0x9B64C2B0, 0x86D3D2D4, 0xA00AE278, 0xBDBDF21C,
+};
+
 uint32_t tickrig_crc_add(uint32_t crc, uint8_t byte)
 {
-    crc ^= byte;
-    for (uint8_t i = 0; i < 8; i++) {
-        uint8_t lowest = crc & 1;
-        crc >>= 1;
-        if (lowest) crc ^= UINT32_C(0xEDB88320);
-    }
-    return crc;
+    uint8_t index = (uint8_t)(crc ^ byte), high = index >> 4;
+    return crc >> 8 ^ crc_of_low_nibble[index & 15] ^ crc_of_high_nibble[high];
 }
 
-static uint32_t crc_of(const uint8_t *at, const uint8_t *end)
+uint32_t tickrig_crc_add_all(uint32_t crc, const uint8_t *at, const uint8_t *end)
 {
-    uint32_t crc = TICKRIG_CRC_START;
     while (at != end) crc = tickrig_crc_add(crc, *at++);
-    return ~crc;
+    return crc;
 }
 
 size_t tickrig_frame(uint8_t *frame, const uint8_t *message, uint8_t *end)
 {
+    return tickrig_frame_with(frame, message, end, tickrig_crc_add_all(TICKRIG_CRC_START, message, end));
+}
+
+size_t tickrig_frame_with(uint8_t *frame, const uint8_t *message, uint8_t *end, uint32_t crc)
+{
     uint8_t *code = frame + 1, *out = frame + 2;
 
-    end = tickrig_put_u32(end, crc_of(message, end));
+    end = tickrig_put_u32(end, ~crc);
     frame[0] = 0;
     while (message != end) {
         uint8_t byte = *message++;
@@ -259,6 +275,6 @@ size_t tickrig_unframe(uint8_t *bytes, size_t length)
         left--;
     }
     length = (size_t)(out - bytes);
-    if (left != 0 || length <= CRC_BYTES || crc_of(bytes, out) != residue) return 0;
-    return length - CRC_BYTES;
+    if (left != 0 || length <= CRC_BYTES) return 0;
+    return ~tickrig_crc_add_all(TICKRIG_CRC_START, bytes, out) == residue ? length - CRC_BYTES : 0;
 }

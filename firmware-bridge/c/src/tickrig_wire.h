@@ -29,10 +29,13 @@ void tickrig_zero_signals(const tickrig_signal *signals, size_t count);
 /* Start from TICKRIG_CRC_START, and invert the result. */
 #define TICKRIG_CRC_START UINT32_C(0xFFFFFFFF)
 uint32_t tickrig_crc_add(uint32_t crc, uint8_t byte);
+uint32_t tickrig_crc_add_all(uint32_t crc, const uint8_t *at, const uint8_t *end);
 
 /* Frames a message in place and returns the frame's length. The message must start 2 bytes
  * into `frame`, plus 1 for each 254 that it has with its CRC, and have 6 spare after it. */
 size_t tickrig_frame(uint8_t *frame, const uint8_t *message, uint8_t *end);
+/* The same, given the message's CRC, not yet inverted. */
+size_t tickrig_frame_with(uint8_t *frame, const uint8_t *message, uint8_t *end, uint32_t crc);
 
 /* Decodes the bytes between two zeros in place. Returns the message's length, or 0. */
 size_t tickrig_unframe(uint8_t *bytes, size_t length);
