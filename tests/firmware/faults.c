@@ -68,21 +68,17 @@ static bool stuck_read(uint8_t *byte, uint32_t *stamp_counts)
     return found;
 }
 
-/* Assigning a struct may call memcpy, which is not linked. */
-static void copy(volatile void *to, const void *from, size_t bytes)
-{
-    for (size_t i = 0; i < bytes; i++) ((volatile char *)to)[i] = ((const char *)from)[i];
-}
-
 tickrig_status __wrap_tickrig_init(tickrig_bridge *bridge, const tickrig_config *original)
 {
     static tickrig_config config;
     static tickrig_signal inputs[2], outputs[2];
 
     example = original;
-    copy(&config, example, sizeof config);
-    copy(inputs, example->inputs, sizeof inputs);
-    copy(outputs, example->outputs, sizeof outputs);
+    config = *example;
+    for (size_t i = 0; i < 2; i++) {
+        inputs[i] = example->inputs[i];
+        outputs[i] = example->outputs[i];
+    }
     config.inputs = inputs;
     config.outputs = outputs;
     config.reset = reset;

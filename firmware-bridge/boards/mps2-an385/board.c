@@ -108,6 +108,8 @@ void board_sleep(void)
     __asm__ volatile("cpsie i\n\tisb" ::: "memory");
 }
 
+__attribute__((weak)) void board_safe_state(void) {}
+
 void board_reboot(void)
 {
     __asm__ volatile("dsb" ::: "memory");

@@ -12,8 +12,13 @@ BOARD_CFLAGS := -mcpu=cortex-m3 -mthumb -std=c99 -Os -g -ffreestanding \
 	-ffunction-sections -fdata-sections -Wall -Wextra -Wpedantic -Wconversion -Werror \
 	-I$(BOARD_DIR) $(TICKRIG_CFLAGS)
 BOARD_LDFLAGS := -nostdlib -T$(BOARD_DIR)/link.ld -Wl,--gc-sections
-BOARD_DEPS := $(addprefix $(BOARD_DIR)/,startup.c board.c board.h link.ld board.mk) \
-	$(TICKRIG_SOURCES) $(TICKRIG_HEADERS)
+BOARD_SUPPORT := $(addprefix $(BOARD_DIR)/,startup.c memory.c board.c board.h link.ld board.mk)
+BOARD_DEPS := $(BOARD_SUPPORT) $(TICKRIG_SOURCES) $(TICKRIG_HEADERS)
+
+# For the folder from tickrig gen that GENERATED names. It brings its own copy of the bridge.
+# Our board.h goes first, so its include guard shuts out the folder's.
+GENERATED_FILES = $(filter-out %/board.c %/board.h,$(wildcard $(GENERATED)/*.[ch]))
+GENERATED_CFLAGS = -include $(BOARD_DIR)/board.h -iquote $(GENERATED)
 
 define BOARD_LINK
 @mkdir -p $(@D)

@@ -16,7 +16,6 @@ void board_start(void)
 
     for (to = link_data_start; to != link_data_end; to++) *to = *from++;
     for (to = link_bss_start; to != link_bss_end; to++) *to = 0;
-    board_init();
     main();
     board_halt();
 }

@@ -43,7 +43,7 @@ static const tickrig_config config = {
     .output_count = TICKRIG_COUNT(outputs),
     .clock_hz = BOARD_CLOCK_HZ,
     .clock_bits = BOARD_CLOCK_BITS,
-    .stamped = true,
+    .stamped = BOARD_STAMPED,
     .receive_buffer = receive_buffer,
     .receive_buffer_bytes = sizeof receive_buffer,
     .reply_buffer = reply_buffer,
@@ -59,6 +59,7 @@ int main(void)
 {
     static tickrig_bridge bridge;
 
+    board_init();
     if (tickrig_init(&bridge, &config) != TICKRIG_OK) board_halt();
     for (;;) {
         if (!tickrig_poll(&bridge)) board_sleep();
