@@ -1,16 +1,18 @@
-//! The hand-written C controller and its faulty builds, on a Cortex-M3 under QEMU.
+//! Generated controllers, the hand-written one and its faulty builds, on a Cortex-M3 under QEMU.
 
+use std::fs;
 use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::LazyLock;
 
 use crate::harness::{Done, Files, Process, build, root, tickrig};
+use crate::images::{Example, cache, make, size};
 
 const RIG: &str = "examples/carousel/qemu.toml";
 
 static IMAGES: LazyLock<PathBuf> = LazyLock::new(|| {
-    let out = Path::new(env!("CARGO_TARGET_TMPDIR")).join("firmware");
+    let out = cache("firmware");
     build(Command::new("make").arg("-C").arg(root().join("tests/firmware")).arg(format!("OUT={}", out.display())));
     out
 });
@@ -96,4 +98,68 @@ fn each_other_faulty_build_gets_its_own_message() {
     ] {
         run(&format!("trdc-{fault}"), "--pace fast --ticks 50").expect(status, words);
     }
+}
+
+#[test]
+#[ignore = "needs QEMU"]
+fn generated_c_matches_sim() {
+    for example in [Example::carousel(), Example::tank()] {
+        let folder = example.generate("--lang c");
+        let image = make("firmware-bridge/boards/mps2-an385", &folder, "controller.elf", Some(&folder));
+        println!("whole image: {:?}", size("arm-none-eabi-size", &image));
+        let (_qemu, link) = qemu(&image);
+        assert_eq!(example.expect_match(&link).board()["clock"]["stamped"], true);
+    }
+}
+
+#[test]
+#[ignore = "needs QEMU and a Rust toolchain for Cortex-M"]
+fn generated_rust_matches_sim() {
+    // A copy, so that a user's own `controller` folder is left alone.
+    let (source, copy) = (root().join("firmware-bridge/boards/mps2-an385-rust"), cache("mps2-an385-rust"));
+    fs::create_dir_all(&copy).unwrap();
+    let parts = [".cargo", "Cargo.lock", "Cargo.toml", "cross-cargo", "memory.x", "src"];
+    build(Command::new("cp").arg("-Rp").args(parts.map(|part| source.join(part))).arg(&copy));
+    let cargo = |arguments: &str| {
+        let mut command = Command::new(copy.join("cross-cargo"));
+        // The host's flags would replace the crate's own.
+        command.env_remove("RUSTFLAGS").env_remove("CARGO_ENCODED_RUSTFLAGS");
+        build(command.env("CARGO_TARGET_DIR", copy.join("target")).args(arguments.split(' ')))
+    };
+
+    for example in [Example::carousel(), Example::tank()] {
+        let _ = fs::remove_dir_all(copy.join("controller"));
+        example.generate_in(&copy.join("controller"), "--lang rust");
+        let said = cargo("build --release --locked");
+        assert!(!said.contains("warning"), "{said}");
+        let image = copy.join("target/thumbv7m-none-eabi/release/mps2-an385");
+        println!("whole image: {:?}", size("arm-none-eabi-size", &image));
+        let (_qemu, link) = qemu(&image);
+        example.expect_match(&link);
+    }
+    // The workspace's own checks do not reach this crate.
+    build(Command::new("rustfmt").args(["--check", "--edition", "2024"]).arg(source.join("src/main.rs")));
+    cargo("clippy --release --locked -- -D warnings");
+}
+
+/// Counts the bridge, the link, the controller and what they take from libgcc. Leaves out the
+/// board's own functions, its vector table and `main`.
+#[test]
+#[ignore = "needs QEMU"]
+fn the_c_bridge_with_the_carousel_fits_4_kib_of_flash_and_256_bytes_of_static_ram() {
+    let example = Example::carousel();
+    let folder = example.generate("--lang c");
+    let footprint = size("arm-none-eabi-size", &make("tests/firmware", &folder, "footprint.elf", Some(&folder)));
+    println!("{footprint:?}");
+    assert!(footprint.flash <= 4096 && footprint.static_ram <= 256, "{footprint:?}");
+
+    let (_qemu, link) = qemu(&make("tests/firmware", &folder, "stack.elf", Some(&folder)));
+    // Another model makes the host ask for the table, which a good run never does.
+    let other = Example::tank();
+    tickrig(&format!("run {} --link {link} --pace fast --ticks 1", other.rig)).expect(2, "TAG");
+    let said = example.expect_match(&link).stderr;
+    let depths = said.lines().filter_map(|line| line.split_once("stack ")?.1.get(..4)?.parse::<u32>().ok());
+    let stack = depths.max().unwrap_or_else(|| panic!("no depth was logged:\n{said}"));
+    println!("stack: {stack}");
+    assert!((1..=256).contains(&stack), "{stack} bytes of stack");
 }

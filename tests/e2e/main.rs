@@ -3,9 +3,12 @@
 //! Tests of real firmware need emulators, so they are ignored unless `tests/run` asks for them.
 //! No test here may rely on the machine being quiet: exact timing is tested in virtual time.
 
+mod c_packaging;
 mod cortex_m;
 mod harness;
+mod images;
 mod links;
 mod refusals;
 mod signals;
 mod simulation;
+mod uno;
