@@ -60,6 +60,8 @@ impl Uart {
     pub fn open() -> Self {
         Register::UartBaudDivider.set(CLOCK_HZ / BAUD);
         Register::UartControl.set(TX_ON | RX_ON);
+        // Drops a stale byte. Without this read, QEMU may never notice that the receiver is on.
+        Register::UartData.get();
         Self(())
     }
 }
