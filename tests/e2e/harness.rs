@@ -136,7 +136,11 @@ impl Done {
     #[track_caller]
     pub fn expect_trace_of_sim(&self, arguments: &str) -> &Self {
         let ticks = self.summary["ticks"].as_u64().unwrap();
-        let sim = tickrig(&format!("sim {arguments} --ticks {ticks} --format jsonl")).stdout;
+        let sim = if ticks == 0 {
+            String::new()
+        } else {
+            tickrig(&format!("sim {arguments} --ticks {ticks} --format jsonl")).stdout
+        };
         assert_eq!(self.trace.lines().zip(sim.lines()).find(|(run, sim)| run != sim), None);
         assert_eq!((self.trace.lines().count() as u64, sim.lines().count() as u64), (ticks, ticks));
         self
@@ -154,13 +158,17 @@ pub fn ticks_with(trace: &str, signal: &str) -> Vec<u64> {
         .collect()
 }
 
+/// Starts a board that prints its pty or its link, and gives the link.
+pub fn start_board(command: &mut Command) -> (Process, String) {
+    let mut process = Process::spawn(command.stdout(Stdio::piped()));
+    let line =
+        BufReader::new(process.0.stdout.take().unwrap()).lines().next().expect("the board printed no path").unwrap();
+    (process, if line.starts_with('/') { format!("serial:{line}") } else { line })
+}
+
 /// Starts `tickrig board`, and gives its link.
 pub fn board(arguments: &str) -> (Process, String) {
-    let mut process =
-        Process::spawn(command(&format!("board {arguments}")).stdout(Stdio::piped()).stderr(Stdio::null()));
-    let path =
-        BufReader::new(process.0.stdout.take().unwrap()).lines().next().expect("the board printed no path").unwrap();
-    (process, format!("serial:{path}"))
+    start_board(command(&format!("board {arguments}")).stderr(Stdio::null()))
 }
 
 /// A folder of files that a test writes.

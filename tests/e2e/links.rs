@@ -107,3 +107,40 @@ fn with_no_shadow_the_trace_leaves_out_what_the_board_keeps_to_itself() {
     let done = tickrig("run examples/tank/rig.toml --pace fast --no-shadow");
     assert!(done.expect(0, "the shadow was off").trace.contains("level") && !done.trace.contains("rested"));
 }
+
+#[test]
+fn each_of_several_boards_has_its_own_link_and_verdict_and_the_rest_runs_on_the_host() {
+    let files = Files::new();
+    let stages = ["first", "second", "third"]
+        .iter()
+        .zip(1..)
+        .map(|(half, n)| format!("{half}: loop {{ emit S{n}(?S{} + {n}); pause }}", n - 1));
+    let model = files.write(
+        "m.hsj",
+        &format!(
+            "int signal S0, S1, S2, S3; {} || plant: loop {{ emit S0(?S3); pause }}",
+            stages.collect::<Vec<_>>().join(" || ")
+        ),
+    );
+    let rig = files.write(
+        "rig.toml",
+        "model = 'm.hsj'\nwcrt = '10ms'\nticks = 30\n[board.first]\nlink = 'virtual'\ndelay = '1ms'",
+    );
+    let (_board, link) = board(&format!("{model} --half third --delay 12ms"));
+    let done = tickrig(&format!("run {rig} --half third --link {link}"));
+    done.expect(1, "third: the controller took 12 ms").expect(1, "half      first: pass").expect_trace_of_sim(&rig);
+    let boards = done.summary["boards"].as_array().unwrap().iter();
+    let boards: Vec<_> =
+        boards.map(|board| format!("{} {} {}", board["half"], board["verdict"], board["margin_ns"])).collect();
+    assert_eq!(boards, [r#""first" "pass" 9000000"#, r#""third" "fail" -2000000"#]);
+}
+
+#[test]
+fn a_new_project_works_as_it_is_and_is_never_written_over() {
+    let files = Files::new();
+    let project = files.path("door");
+    tickrig(&format!("new {project}")).expect(0, "tickrig run");
+    let done = tickrig(&format!("run {project}/rig.toml --pace fast"));
+    assert_eq!(ticks_with(&done.expect(0, "PASS").trace, "MOTOR").len(), 4, "the door opens and closes");
+    tickrig(&format!("new {project}")).expect(2, "already exists");
+}

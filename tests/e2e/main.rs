@@ -5,10 +5,15 @@
 
 mod c_packaging;
 mod cortex_m;
+mod generated;
+mod generated_arithmetic;
+mod generated_folders;
 mod harness;
 mod images;
 mod links;
 mod refusals;
+mod relay;
+mod serial_faults;
 mod signals;
 mod simulation;
 mod uno;

@@ -14,6 +14,7 @@ fn a_missing_port() {
     assert_eq!(std::fs::read_to_string(trace).unwrap(), "an earlier trace");
     assert!(std::fs::read_to_string(summary).unwrap().contains(r#""verdict": "inconclusive""#));
     tickrig(&format!("run {CAROUSEL_RIG} --link serial:{CAROUSEL}")).expect(2, "is not a serial port");
+    tickrig(&format!("run {CAROUSEL_RIG} --link serial:/dev/null")).expect(2, "is not a serial port");
 }
 
 #[test]
@@ -21,7 +22,7 @@ fn a_port_that_another_run_holds() {
     let (_board, link) = board(CAROUSEL);
     let mut first = start(&format!("run {CAROUSEL_RIG} --link {link} --ticks 100000"));
     first.wait_for_tick(1);
-    tickrig(&format!("run {CAROUSEL_RIG} --link {link}")).expect(2, "cannot open");
+    tickrig(&format!("run {CAROUSEL_RIG} --link {link}")).expect(2, &format!("tickrig (pid {})", first.process.0.id()));
 }
 
 #[test]
@@ -68,6 +69,17 @@ fn flags_that_are_missing_or_wrong() {
     ] {
         tickrig(&arguments.replace("{}", CAROUSEL)).expect(2, words);
     }
+}
+
+#[test]
+fn a_command_line_that_is_not_understood_voids_an_earlier_pass() {
+    let files = Files::new();
+    let (summary, other) = (files.write("old.json", r#"{"verdict":"pass"}"#), files.write("other.json", "{}"));
+    for path in [&summary, &other] {
+        tickrig(&format!("run {CAROUSEL_RIG} --wcrt 10 --summary {path}")).expect(2, "has no unit");
+    }
+    assert!(std::fs::read_to_string(summary).unwrap().contains("inconclusive"));
+    assert_eq!(std::fs::read_to_string(other).unwrap(), "{}");
 }
 
 #[test]

@@ -6,8 +6,12 @@ mod demo;
 mod folder;
 mod generate;
 mod model_args;
+mod new;
 mod output;
+mod ports;
+mod probe;
 mod run;
+mod signals;
 mod sim;
 
 use std::process::ExitCode;
@@ -29,6 +33,8 @@ struct Cli {
 enum Command {
     /// Run the carousel on the virtual board for about 15 s
     Demo,
+    /// Make a small project that works as it is
+    New(new::Args),
     /// Check a model, and print its halves and signal table
     Check(check::Args),
     /// Simulate a whole model with no board, and print its trace
@@ -39,10 +45,19 @@ enum Command {
     Board(board::Args),
     /// Write the model's controller as firmware, with the bridge
     Gen(generate::Args),
+    /// List the serial ports, with their USB identity and stable path
+    Ports,
+    /// Shake hands with a board, and say the shortest period that its link and this host allow
+    Probe(probe::Args),
 }
 
 fn main() -> ExitCode {
-    let command = Cli::parse().command;
+    let Cli { command } = Cli::try_parse().unwrap_or_else(|error| {
+        if error.use_stderr() {
+            run::void_earlier_summary(std::env::args_os());
+        }
+        error.exit()
+    });
     tracing_subscriber::fmt()
         .with_writer(std::io::stderr)
         .without_time()
@@ -52,6 +67,9 @@ fn main() -> ExitCode {
         .init();
     let status = match command {
         Command::Demo => demo::run(),
+        Command::New(args) => new::run(&args),
+        Command::Ports => ports::run(),
+        Command::Probe(args) => probe::run(&args),
         Command::Check(args) => check::run(&args),
         Command::Sim(args) => sim::run(&args),
         Command::Run(args) => run::run(&args),

@@ -11,6 +11,7 @@ pub mod link;
 pub mod lockstep;
 mod os;
 pub mod plan;
+pub mod probe;
 pub mod report;
 pub mod run;
 mod samples;

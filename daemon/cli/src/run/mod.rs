@@ -13,13 +13,13 @@ use tickrig_engine::plan::{MissPolicy, Pace, Plan};
 use tickrig_engine::report::Summary;
 use tickrig_engine::run::{Run, open_links};
 use tickrig_engine::{Problem, duration};
-use tokio::signal::unix::{SignalKind, signal};
 
-pub use self::outputs::Outputs;
 use self::outputs::TraceFile;
+pub use self::outputs::{Outputs, void_earlier_summary};
 use self::progress::Progress;
 use crate::model_args::Constants;
 use crate::output::{BAD_INPUT, INCONCLUSIVE, Status, print, tell, tell_all};
+use crate::signals::StopSignals;
 
 /// Often enough that the ring never fills at any rate a link can reach.
 const READ_EVERY: Duration = Duration::from_millis(20);
@@ -55,6 +55,9 @@ pub struct Args {
     /// Do not compare the board with the model's controller
     #[arg(long)]
     no_shadow: bool,
+    /// Skip the rig file's flash commands
+    #[arg(long)]
+    no_flash: bool,
     /// How far a `real` output may be from the model's [default: 1e-9]
     #[arg(long, value_parser = parse_tolerance)]
     tolerance: Option<f64>,
@@ -85,6 +88,7 @@ pub fn run(args: &Args) -> Status {
 impl Args {
     fn override_in(&self, mut rig: Rig) -> Rig {
         self.constants.apply(&mut rig);
+        rig.boards.iter_mut().filter(|_| self.no_flash).for_each(|(_, board)| board.flash = None);
         Rig {
             wcrt: self.wcrt.or(rig.wcrt),
             time_unit: self.time_unit.or(rig.time_unit),
@@ -113,24 +117,16 @@ impl Args {
 
 /// Runs `plan` to its end, and prints and writes its summary.
 pub fn execute(plan: Plan, outputs: &Outputs) -> Status {
-    let failed = |error| Problem::new(format!("cannot watch for Ctrl-C: {error}"), "check the limit on open files");
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(failed)?;
     let links = open_links(&plan)?;
     let mut trace = outputs.open_trace(&plan)?;
-    let (model, mut progress) = (plan.model.clone(), Progress::new(&plan));
-    let mut summary = runtime.block_on(async {
-        let mut ctrl_c = signal(SignalKind::interrupt()).map_err(failed)?;
-        let mut terminate = signal(SignalKind::terminate()).map_err(failed)?;
-        let mut run = Run::start(plan, links)?;
-        while !read(&mut run, &mut trace, &mut progress) {
-            tokio::select! {
-                _ = ctrl_c.recv() => run.interrupt(),
-                _ = terminate.recv() => run.interrupt(),
-                () = tokio::time::sleep(READ_EVERY) => {}
-            }
-        }
-        Ok::<_, Problem>(run.finish())
-    })?;
+    let (model, mut progress, signals) = (plan.model.clone(), Progress::new(&plan), StopSignals::catch()?);
+    let mut run = Run::start(plan, links)?;
+    let interrupter = run.interrupter().clone();
+    signals.on_first(move || interrupter.interrupt());
+    while !read(&mut run, &mut trace, &mut progress) {
+        std::thread::sleep(READ_EVERY);
+    }
+    let mut summary = run.finish();
     drop(progress);
 
     tell_all(&model, summary.run.as_ref().map_or(&[], |run| &run.diagnostics));
@@ -152,6 +148,7 @@ pub fn execute(plan: Plan, outputs: &Outputs) -> Status {
 /// Takes what the run has produced. Says whether that was the last of it.
 fn read(run: &mut Run, trace: &mut TraceFile, progress: &mut Progress) -> bool {
     let has_ended = run.has_ended();
+    run.identities().inspect(|identities| progress.warn_of_slow_links(identities));
     progress.show_lines(std::iter::from_fn(|| run.next_line()));
     run.read_ticks(|record| {
         progress.note(record);
@@ -159,7 +156,7 @@ fn read(run: &mut Run, trace: &mut TraceFile, progress: &mut Progress) -> bool {
     });
     progress.draw();
     if !trace.flush() {
-        run.interrupt();
+        run.interrupter().interrupt();
     }
     has_ended
 }

@@ -1,5 +1,6 @@
 //! The files that a run writes.
 
+use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io::{self, BufWriter};
 use std::os::unix::fs::MetadataExt;
@@ -11,7 +12,7 @@ use tickrig_engine::lockstep::TickRecord;
 use tickrig_engine::plan::Plan;
 use tickrig_engine::report::Summary;
 
-use crate::output::cannot_write;
+use crate::output::{BAD_INPUT, INCONCLUSIVE, cannot_write, tell};
 
 #[derive(Default, clap::Args)]
 pub struct Outputs {
@@ -27,6 +28,25 @@ fn is_same_file(a: &Path, b: &Path) -> bool {
     match (fs::metadata(a), fs::metadata(b)) {
         (Ok(a), Ok(b)) => a.is_file() && (a.dev(), a.ino()) == (b.dev(), b.ino()),
         _ => std::path::absolute(a).ok() == std::path::absolute(b).ok(),
+    }
+}
+
+/// For a command line that cannot be parsed: if it names an earlier run's summary, voids that.
+pub fn void_earlier_summary(arguments: impl Iterator<Item = OsString>) {
+    let arguments: Vec<String> = arguments.map(|argument| argument.to_string_lossy().into_owned()).collect();
+    let after_flag = arguments.windows(2).filter(|pair| pair[0] == "--summary").map(|pair| pair[1].as_str());
+    for path in
+        after_flag.chain(arguments.iter().filter_map(|argument| argument.strip_prefix("--summary="))).map(Path::new)
+    {
+        let json = Some(path)
+            .filter(|path| path.is_file())
+            .and_then(|path| serde_json::from_slice::<serde_json::Value>(&fs::read(path).ok()?).ok());
+        if json.is_some_and(|json| json["verdict"].is_string()) {
+            let outputs = Outputs { summary: Some(path.into()), ..Outputs::default() };
+            outputs
+                .write_summary(&Summary::without_result("the command line was not understood", BAD_INPUT))
+                .unwrap_or_else(tell);
+        }
     }
 }
 
@@ -52,7 +72,7 @@ impl Outputs {
         let Some(path) = &self.summary else { return Ok(()) };
         // A pipe or a terminal holds no earlier summary, and must get just one.
         if summary.run.is_none()
-            && summary.exit_status == crate::output::INCONCLUSIVE
+            && summary.exit_status == INCONCLUSIVE
             && path.exists()
             && !path.is_file()
             && !path.is_dir()

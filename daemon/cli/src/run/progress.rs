@@ -4,14 +4,18 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use tickrig_engine::duration::Shown;
+use tickrig_engine::link::{LinkSettings, latency_advice};
 use tickrig_engine::lockstep::{BoardLine, Misses, TickRecord};
-use tickrig_engine::plan::Plan;
-use tickrig_engine::session::TextKind;
+use tickrig_engine::plan::{Pace, Plan};
+use tickrig_engine::probe;
+use tickrig_engine::session::{Identity, TextKind};
 
 /// Draws nothing unless standard error is a terminal.
 pub struct Progress {
     bar: ProgressBar,
     halves: Vec<String>,
+    /// The links that real time depends on, until their round trips have been looked at.
+    unchecked_links: Vec<LinkSettings>,
     wcrt: Duration,
     tick: u64,
     longest_reaction: Duration,
@@ -29,6 +33,12 @@ impl Progress {
         Self {
             bar: bar.with_style(style).with_finish(ProgressFinish::AndClear),
             halves: plan.boards.iter().map(|board| board.half.name.clone()).collect(),
+            unchecked_links: plan
+                .boards
+                .iter()
+                .filter(|_| plan.settings.pace == Pace::Realtime)
+                .map(|board| board.link.clone())
+                .collect(),
             wcrt: plan.settings.wcrt,
             tick: 0,
             longest_reaction: Duration::ZERO,
@@ -59,6 +69,18 @@ impl Progress {
                 self.misses.total()
             )
         });
+    }
+
+    pub fn warn_of_slow_links(&mut self, identities: &[Identity]) {
+        for (link, identity) in
+            self.unchecked_links.drain(..).zip(identities).filter(|(_, identity)| identity.usual_ping() > self.wcrt / 2)
+        {
+            let (ping, period) = (identity.usual_ping(), Shown(self.wcrt));
+            let remedy = latency_advice(&link.spec, probe::latency(ping, link.limiting_baud()))
+                .unwrap_or_else(|| "see what `tickrig probe` suggests".into());
+            let warning = format!("warning: a ping on {} takes {}, and the period is {period}", link.spec, Shown(ping));
+            self.bar.suspend(|| tracing::warn!("{warning}\n  = help: {remedy}; or use `--pace fast`"));
+        }
     }
 
     pub fn show_lines(&self, lines: impl Iterator<Item = BoardLine>) {

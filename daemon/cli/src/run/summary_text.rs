@@ -43,7 +43,14 @@ fn figures(summary: &Summary, run: &RunSummary) -> Vec<String> {
     let mut lines = vec![
         labelled(
             "ticks",
-            format!("{} at {} pace, WCRT {:#}, on miss {}", summary.ticks, run.pace, shown(run.wcrt_ns), run.on_miss),
+            format!(
+                "{} at {} pace, WCRT {:#} ({} in the model), on miss {}",
+                summary.ticks,
+                run.pace,
+                shown(run.wcrt_ns),
+                run.model_wcrt,
+                run.on_miss
+            ),
         ),
         labelled(
             "misses",
@@ -98,6 +105,7 @@ fn link_trouble(counters: LinkCounters) -> Option<String> {
         ("malformed frames", counters.malformed_frames),
         ("stale frames", counters.stale_frames),
         ("echoed frames", counters.echoed_frames),
+        ("disconnections", counters.disconnections),
         ("stray bytes", counters.stray_bytes),
     ];
     let seen: Vec<String> =

@@ -138,7 +138,7 @@ impl Table<'_> {
             _ => {
                 let error = Diagnostic::error(
                     tick_cell.span,
-                    "this row has no tick",
+                    "this row has no tick, and ticks count from 1",
                     "give each row a whole number from 1 in the `tick` column",
                 );
                 return self.errors.push(error);

@@ -12,14 +12,13 @@ use super::{parse_inputs, read_source, rig_file};
 use crate::Problem;
 use crate::duration::{Shown, nanos};
 use crate::inputs::Inputs;
-use crate::link::{LinkSettings, LinkSpec, effective_baud};
+use crate::link::{BoardCommand, LinkSettings, LinkSpec, USUAL_BAUDS, wire_time};
 use crate::plan::{BoardPlan, Budget, ClockKind, MissPolicy, Pace, Plan, Settings};
 use crate::session::SessionSettings;
 use crate::table::SignalTable;
 use crate::virtual_board::Delay;
 
 const DEFAULT_TIME_UNIT: Duration = Duration::from_secs(1);
-const USUAL_BAUDS: [u32; 10] = [9600, 19_200, 38_400, 57_600, 115_200, 230_400, 460_800, 921_600, 1_000_000, 2_000_000];
 
 /// `None` leaves a setting to its default.
 #[derive(Clone, Debug, Default)]
@@ -49,12 +48,35 @@ pub struct Rig {
 pub struct BoardOptions {
     pub link: Option<LinkSpec>,
     pub baud: Option<u32>,
+    pub dtr: Option<bool>,
+    pub rts: Option<bool>,
+    pub flash: Option<BoardCommand>,
+    pub reset: Option<BoardCommand>,
     pub clock: Option<ClockKind>,
     pub handshake_timeout: Option<Duration>,
     pub reply_timeout: Option<Option<Duration>>,
     pub watchdog: Option<Duration>,
     pub delay: Option<Duration>,
     pub delay_on: Option<Placed<String>>,
+}
+
+impl BoardOptions {
+    /// With no delay and no commands, which only a run has.
+    pub fn link_settings(&self) -> Option<LinkSettings> {
+        Some(LinkSettings { baud: self.baud, dtr: self.dtr, rts: self.rts, ..LinkSettings::new(self.link.clone()?) })
+    }
+
+    pub fn session_settings(&self, wcrt: Duration, wire_time: Duration) -> SessionSettings {
+        let defaults = SessionSettings::new(wcrt);
+        SessionSettings {
+            clock: self.clock.unwrap_or(defaults.clock),
+            handshake_timeout: self.handshake_timeout.unwrap_or(defaults.handshake_timeout),
+            reply_timeout: self.reply_timeout.unwrap_or(defaults.reply_timeout.map(|timeout| timeout + wire_time)),
+            watchdog: self.watchdog,
+            wire_time,
+            ..defaults
+        }
+    }
 }
 
 /// Reads `NAME=VALUE`.
@@ -180,6 +202,15 @@ impl Rig {
         if boards.is_empty() {
             return Err(self.no_link(&model.default_half().to_owned().into()));
         }
+        let real_links: Vec<&LinkSpec> =
+            boards.iter().map(|board| &board.link.spec).filter(|spec| **spec != LinkSpec::Virtual).collect();
+        if let Some((_, spec)) = real_links.iter().enumerate().find(|(at, spec)| real_links[..*at].contains(spec)) {
+            return Err(self.problem(
+                None,
+                format!("two boards are both on {spec}"),
+                "give each half a link of its own",
+            ));
+        }
         let board_outputs = || boards.iter().flat_map(|board| &board.half.outputs);
         if let Some(port) = board_outputs().find(|port| inputs.all().iter().any(|stimulus| stimulus.var == port.var)) {
             let help = "in a model of a plant alone, the board drives every input; remove the column";
@@ -246,8 +277,8 @@ impl Rig {
         options: &BoardOptions,
     ) -> Result<BoardPlan, Problem> {
         let half = self.half(model, name)?;
-        let spec = options.link.clone().ok_or_else(|| self.no_link(name))?;
-        let baud = if let LinkSpec::Serial(path) = &spec { effective_baud(path, options.baud) } else { None };
+        let link = options.link_settings().ok_or_else(|| self.no_link(name))?;
+        let baud = link.limiting_baud();
         let (shortest, longest) = SignalTable::of(&half).bytes_per_tick();
         if let Some(baud) =
             baud.filter(|&baud| settings.pace == Pace::Realtime && wire_time(shortest, baud) > settings.wcrt)
@@ -266,22 +297,13 @@ impl Rig {
                 format!("{faster}use `--pace fast`, which still holds each reaction to the WCRT"),
             ));
         }
-        let defaults = SessionSettings::new(settings.wcrt);
-        let wire_time = baud.map_or(Duration::ZERO, |baud| wire_time(longest, baud));
-        let session = SessionSettings {
-            clock: options.clock.unwrap_or(defaults.clock),
-            handshake_timeout: options.handshake_timeout.unwrap_or(defaults.handshake_timeout),
-            reply_timeout: options.reply_timeout.unwrap_or(defaults.reply_timeout.map(|timeout| timeout + wire_time)),
-            watchdog: options.watchdog,
-            wire_time,
-            ..defaults
-        };
-        let link = LinkSettings { spec, baud: options.baud, delay: self.delay(model, &half, options)? };
-        Ok(BoardPlan { half, link, session })
+        let session =
+            options.session_settings(settings.wcrt, baud.map_or(Duration::ZERO, |baud| wire_time(longest, baud)));
+        let commands = options.flash.iter().chain(&options.reset).cloned().collect();
+        Ok(BoardPlan {
+            link: LinkSettings { delay: self.delay(model, &half, options)?, commands, ..link },
+            half,
+            session,
+        })
     }
-}
-
-/// A byte takes a start bit, eight data bits and a stop bit.
-fn wire_time(bytes: usize, baud: u32) -> Duration {
-    Duration::from_secs(10 * bytes as u64) / baud
 }

@@ -9,7 +9,7 @@ use super::rig::{BoardOptions, Rig, parse_tolerance};
 use super::toml_reader::{Placed, Section, read_toml};
 use crate::Problem;
 use crate::duration::{parse, parse_positive};
-use crate::link::LinkSpec;
+use crate::link::{BoardCommand, LinkSpec};
 use crate::plan::{Budget, ClockKind};
 
 const VERSION: u32 = 1;
@@ -21,7 +21,7 @@ const HOMES: &[(&str, &[&str])] = &[
     ),
     (
         "under a board's heading, such as `[board.controller]`",
-        &["link", "baud", "clock", "delay", "delay_on", "watchdog"],
+        &["link", "baud", "clock", "delay", "delay_on", "watchdog", "flash", "reset"],
     ),
 ];
 
@@ -109,6 +109,10 @@ fn board(board: &mut Section<'_>, folder: &Path) -> BoardOptions {
                 .map(|spec| if let LinkSpec::Serial(path) = spec { LinkSpec::Serial(folder.join(path)) } else { spec })
         }),
         baud: board.integer("baud", 1..=u32::MAX),
+        dtr: board.boolean("dtr"),
+        rts: board.boolean("rts"),
+        flash: command(board, "flash", folder),
+        reset: command(board, "reset", folder),
         clock: board.text("clock", "emulated", |text| match text.parse() {
             // Only the virtual board may go unchecked, and it says so itself.
             Ok(ClockKind::Virtual) | Err(_) => Err("write \"wall\" for a real board, or \"emulated\"".into()),
@@ -123,4 +127,20 @@ fn board(board: &mut Section<'_>, folder: &Path) -> BoardOptions {
         delay: board.text("delay", "2ms", parse),
         delay_on: board.placed_text("delay_on", "TAG", |text| Ok(text.to_owned())),
     }
+}
+
+/// A list is a program and its arguments. Text is a line for the shell.
+fn command(board: &mut Section<'_>, key: &'static str, folder: &Path) -> Option<BoardCommand> {
+    let words = board.value(key, |value| {
+        let words: Option<Vec<&str>> = match value {
+            DeValue::String(line) => Some(vec!["sh", "-c", line]),
+            DeValue::Array(words) => words.iter().map(|word| word.get_ref().as_str()).collect(),
+            _ => None,
+        };
+        let words = words
+            .filter(|words| !words.is_empty())
+            .ok_or(format!("write a command, such as `{key} = \"make {key}\"`"))?;
+        Ok(words.into_iter().map(str::to_owned).collect())
+    })?;
+    Some(BoardCommand { purpose: key, words: words.value, folder: folder.join(".") })
 }

@@ -1,5 +1,8 @@
 //! Opens the byte streams that lead to boards.
 
+mod commands;
+mod ports;
+mod reopen;
 mod serial;
 
 use std::fmt;
@@ -8,14 +11,17 @@ use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::os::unix::net::UnixStream;
 use std::path::PathBuf;
 use std::str::FromStr;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use rustix::io::Errno;
 
-pub use self::serial::effective_baud;
+pub use self::commands::BoardCommand;
+pub use self::ports::{PortInfo, list_ports};
+use self::reopen::Keeper;
+pub use self::serial::{DEFAULT_BAUD, USUAL_BAUDS, latency_advice, wire_time};
 use crate::Problem;
 pub use crate::os::tty::Pty;
-use crate::plan::{BoardPlan, Plan};
 use crate::virtual_board::{Delay, VirtualBoard};
 
 const CONNECT_RETRY: Duration = Duration::from_millis(50);
@@ -66,13 +72,30 @@ impl fmt::Display for LinkSpec {
 pub struct LinkSettings {
     pub spec: LinkSpec,
     pub baud: Option<u32>,
+    pub dtr: Option<bool>,
+    pub rts: Option<bool>,
     pub delay: Delay,
+    /// Run in order before the link is opened.
+    pub commands: Vec<BoardCommand>,
+}
+
+impl LinkSettings {
+    pub fn new(spec: LinkSpec) -> Self {
+        Self { spec, baud: None, dtr: None, rts: None, delay: Delay::default(), commands: Vec::new() }
+    }
+
+    /// The rate that limits this link, if one does.
+    pub fn limiting_baud(&self) -> Option<u32> {
+        if let LinkSpec::Serial(path) = &self.spec { serial::effective_baud(path, self.baud) } else { None }
+    }
 }
 
 /// An open link that never blocks.
 #[derive(Debug)]
 pub struct Link {
-    descriptor: OwnedFd,
+    descriptor: Arc<OwnedFd>,
+    /// For a port that can be found again after it has gone away.
+    keeper: Option<Keeper>,
 }
 
 /// The other end has gone.
@@ -80,27 +103,50 @@ pub struct Link {
 pub struct Closed;
 
 impl Link {
-    pub fn open(plan: &Plan, board: &BoardPlan) -> Result<Self, Problem> {
-        let spec = &board.link.spec;
-        let failed = |error: std::io::Error| {
-            Problem::new(format!("cannot open {spec}: {error}"), "check the limits on open files and threads")
-        };
-        let descriptor = match spec {
-            LinkSpec::Serial(path) => serial::open(path, &board.link)?,
-            LinkSpec::Tcp(address) => connect(address, board.session.handshake_timeout)?.into(),
+    /// Waits up to `patience` for a board that is starting. `virtual_board` is called for a virtual link.
+    pub fn open(
+        settings: &LinkSettings,
+        patience: Duration,
+        virtual_board: impl FnOnce() -> Result<VirtualBoard, Problem>,
+    ) -> Result<Self, Problem> {
+        let spec = &settings.spec;
+        let failed =
+            |error| Problem::new(format!("cannot open {spec}: {error}"), "check the limits on open files and threads");
+        if *spec != LinkSpec::Virtual {
+            settings.commands.iter().try_for_each(|command| command.run(spec))?;
+        }
+        let descriptor = Arc::new(match spec {
+            // A board that has just been flashed or reset may need a moment to show up on USB.
+            LinkSpec::Serial(path) if !settings.commands.is_empty() => {
+                retry(patience, |_| serial::open(path, settings))?
+            }
+            LinkSpec::Serial(path) => serial::open(path, settings)?,
+            LinkSpec::Tcp(address) => connect(address, patience)?.into(),
             LinkSpec::Virtual => {
-                let virtual_board = VirtualBoard::new(&plan.model, &board.half, board.link.delay)?;
-                let (host_end, board_end) = UnixStream::pair().map_err(failed)?;
+                let (board, (host_end, board_end)) = (virtual_board()?, UnixStream::pair().map_err(failed)?);
                 // It ends by itself when the host's end closes.
-                std::thread::Builder::new()
-                    .name("virtual board".into())
-                    .spawn(move || virtual_board.serve(board_end.as_fd(), || {}))
-                    .map_err(failed)?;
+                let serve = move || board.serve(board_end.as_fd(), || {});
+                std::thread::Builder::new().name("virtual board".into()).spawn(serve).map_err(failed)?;
                 host_end.into()
             }
-        };
+        });
         rustix::io::ioctl_fionbio(&descriptor, true).map_err(|error| failed(error.into()))?;
-        Ok(Self { descriptor })
+        let keeper = if let LinkSpec::Serial(path) = spec {
+            Keeper::start(path, settings, &descriptor).map_err(failed)?
+        } else {
+            None
+        };
+        Ok(Self { descriptor, keeper })
+    }
+
+    /// Lets go of a link that has closed. Says whether it will be looked for again.
+    pub fn release(&self) -> bool {
+        self.keeper.as_ref().inspect(|keeper| keeper.report_lost()).is_some()
+    }
+
+    /// Whether a link that was released has been opened again.
+    pub fn is_back(&self) -> bool {
+        self.keeper.as_ref().is_some_and(Keeper::is_open)
     }
 
     /// Gives the bytes that are waiting, which may be none.
@@ -135,18 +181,24 @@ impl Drop for Link {
     }
 }
 
+/// Calls `attempt`, with the time that is left, until it succeeds or `patience` has run out.
+fn retry<T, E>(patience: Duration, mut attempt: impl FnMut(Duration) -> Result<T, E>) -> Result<T, E> {
+    let start = Instant::now();
+    loop {
+        match attempt(patience.saturating_sub(start.elapsed()).max(CONNECT_RETRY)) {
+            Err(_) if start.elapsed() < patience => std::thread::sleep(CONNECT_RETRY),
+            result => return result,
+        }
+    }
+}
+
 /// Keeps trying for `patience`, since the board may start after the host.
 fn connect(address: &str, patience: Duration) -> Result<TcpStream, Problem> {
     let failed = |error, help| Problem::new(format!("cannot connect to tcp:{address}: {error}"), help);
     let targets: Vec<_> = address.to_socket_addrs().map_err(|error| failed(error, "check the host's name"))?.collect();
-    let (start, mut last_error) = (Instant::now(), std::io::ErrorKind::NotFound.into());
-    for target in targets.iter().cycle() {
-        let Some(left) = patience.checked_sub(start.elapsed()).filter(|left| !left.is_zero()) else { break };
-        match TcpStream::connect_timeout(target, left).and_then(|stream| stream.set_nodelay(true).map(|()| stream)) {
-            Ok(stream) => return Ok(stream),
-            Err(error) => last_error = error,
-        }
-        std::thread::sleep(CONNECT_RETRY);
-    }
-    Err(failed(last_error, "check that the board or emulator is listening on that port"))
+    let mut targets = targets.iter().cycle();
+    let stream =
+        retry(patience, |left| TcpStream::connect_timeout(targets.next().ok_or(std::io::ErrorKind::NotFound)?, left));
+    let stream = stream.and_then(|stream| stream.set_nodelay(true).map(|()| stream));
+    stream.map_err(|error| failed(error, "check that the board or emulator is listening on that port"))
 }

@@ -26,7 +26,10 @@ impl<T> Default for Tally<T> {
 
 impl<T> Tally<T> {
     pub(super) fn add(&mut self, tick: u64, what: T) {
-        self.first.get_or_insert((tick, what));
+        // A late reply can bring news of an earlier tick.
+        if self.first.as_ref().is_none_or(|(first, _)| tick < *first) {
+            self.first = Some((tick, what));
+        }
         self.count += 1;
     }
 }
@@ -163,6 +166,8 @@ pub struct Findings {
     pub raised: Vec<Option<(u64, SiteId)>>,
     /// The first tick that ended without outputs that a good board had, or may have had, in time.
     pub disturbed_from: Option<u64>,
+    /// Signals that a board never got, through no fault of its own.
+    pub undelivered_events: u64,
     pub dropped_records: u64,
     pub dropped_lines: u64,
 }
@@ -200,10 +205,23 @@ impl Findings {
         }
     }
 
+    /// Whether something that was no controller's fault had changed the run before `tick` ended.
+    pub fn was_disturbed_by(&self, tick: u64) -> bool {
+        self.disturbed_from.is_some_and(|from| from < tick)
+            || self.boards.iter().any(|board| board.had_tripped_by(tick))
+    }
+
     pub(super) fn has_failed(&self) -> bool {
-        let is_undisturbed =
-            |&(tick, _): &(u64, Failure)| self.disturbed_from.is_none_or(|disturbed| disturbed >= tick);
-        self.failures.first.as_ref().is_some_and(is_undisturbed)
-            || self.boards.iter().any(|board| board.overruns.count + board.divergences.count > 0)
+        let has_diverged =
+            |board: &BoardFindings| board.divergences.first.is_some_and(|(tick, _)| !board.had_tripped_by(tick));
+        self.failures.first.is_some_and(|(tick, _)| !self.was_disturbed_by(tick))
+            || self.boards.iter().any(|board| board.overruns.count > 0 || has_diverged(board))
+    }
+}
+
+impl BoardFindings {
+    /// After a trip the board is in its safe state, and need not act as the model does.
+    pub fn had_tripped_by(&self, tick: u64) -> bool {
+        self.watchdog_tripped_by.is_some_and(|tripped| tripped <= tick)
     }
 }

@@ -17,7 +17,7 @@ pub use self::record::{Blame, BoardLine, Exchange, Misses, Sink, TickRecord};
 use self::station::Station;
 use crate::inputs::Playback;
 use crate::plan::{MissPolicy, Pace, Plan, Settings};
-use crate::session::{Line, Unmeasured};
+use crate::session::{Identity, Line, Unmeasured};
 
 /// How often a run at `fast` pace looks whether its reader has caught up.
 const FULL_SINK_RETRY: Duration = Duration::from_micros(500);
@@ -29,6 +29,8 @@ const INTERRUPTED_PATIENCE: Duration = Duration::from_secs(1);
 pub enum Next {
     /// Call again at once, with no need to read.
     Again,
+    /// The same, once: every board has shaken hands, and the next call starts tick 1.
+    Connected,
     /// Call again when bytes come, or at this time.
     Wait(Option<Duration>),
     /// The same, but this time starts a tick, so it is worth being exact.
@@ -39,6 +41,7 @@ pub enum Next {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Phase {
     Connecting,
+    Connected,
     BetweenTicks,
     /// The requests are going out, and the plant has yet to step.
     Sending,
@@ -114,8 +117,8 @@ impl Lockstep {
         self.stations[board].session.handle_bytes(now, bytes, &mut lines);
     }
 
-    pub fn handle_closed(&mut self, board: usize) {
-        self.stations[board].session.handle_closed();
+    pub fn handle_closed(&mut self, board: usize, may_return: bool) {
+        self.stations[board].session.handle_closed(may_return);
     }
 
     /// Ends the run after the tick under way.
@@ -124,6 +127,10 @@ impl Lockstep {
         for station in &mut self.stations {
             station.session.hurry(now, self.settings.wcrt + INTERRUPTED_PATIENCE);
         }
+    }
+
+    pub fn identities(&self) -> Vec<Identity> {
+        self.stations.iter().filter_map(|station| station.session.identity().cloned()).collect()
     }
 
     pub fn unsent(&self, board: usize) -> &[u8] {
@@ -142,7 +149,11 @@ impl Lockstep {
         }
         let next = loop {
             let next = match self.phase {
-                Phase::Connecting => self.connect(now),
+                Phase::Connecting => self.connect(),
+                Phase::Connected => {
+                    (self.first_boundary, self.boundary) = (now, now);
+                    self.enter(Phase::BetweenTicks)
+                }
                 Phase::BetweenTicks => self.start_tick(now, sink),
                 Phase::Sending => self.step_models(now),
                 Phase::AwaitingReplies => self.await_replies(now, stall, sink),
@@ -162,7 +173,7 @@ impl Lockstep {
         self.expected_at = match next {
             Next::Wait(at) => at.map(|at| at.max(now)),
             Next::Boundary(at) => Some(at),
-            Next::Again | Next::Done => Some(now),
+            Next::Again | Next::Connected | Next::Done => Some(now),
         };
         next
     }
@@ -201,15 +212,15 @@ impl Lockstep {
         self.lost_board().or(self.is_interrupted.then_some(Ending::Interrupted)).or(is_empty)
     }
 
-    fn connect(&mut self, now: Duration) -> Option<Next> {
+    fn connect(&mut self) -> Option<Next> {
         if let Some(ending) = self.reason_not_to_start() {
             return self.end(ending);
         }
         if !self.stations.iter().all(|station| station.session.is_idle()) {
             return Some(Next::Wait(None));
         }
-        (self.first_boundary, self.boundary) = (now, now);
-        self.enter(Phase::BetweenTicks)
+        self.phase = Phase::Connected;
+        Some(Next::Connected)
     }
 
     fn start_tick(&mut self, now: Duration, sink: &impl Sink) -> Option<Next> {
@@ -290,7 +301,7 @@ impl Lockstep {
         let Self { plant, stations, findings, record, .. } = self;
         findings.note_raised(plant, record.tick);
         for (station, exchange) in stations.iter_mut().zip(&mut record.exchanges) {
-            *exchange = station.commit(record.tick, plant, findings);
+            *exchange = station.commit(record.tick, plant.state_mut());
         }
         findings.ticks = record.tick;
         // Until a late reply has been blamed, what the plant did without it proves nothing.

@@ -9,7 +9,7 @@ use tickrig_hysysj::{Fault, Half, Machine, Program, State};
 use super::{Blame, Evidence, Exchange, Failure, Findings, shadow};
 use crate::plan::{BoardPlan, MissPolicy, Pace, Plan, Settings};
 use crate::samples;
-use crate::session::{Answer, Breakdown, Session};
+use crate::session::{Answer, Breakdown, Reaction, Session};
 use crate::table::SignalTable;
 
 /// A request whose reply has not come.
@@ -22,6 +22,7 @@ struct Open {
     missed: u64,
     /// The first tick that the plant ended without it.
     skipped_from: Option<u64>,
+    lost_events: u64,
     /// The shadow has taken this tick, and has not faulted.
     is_shadowed: bool,
 }
@@ -34,7 +35,6 @@ enum Turn {
     Answered {
         due: u64,
         exchange: Exchange,
-        alarms: Alarms,
     },
 }
 
@@ -45,6 +45,8 @@ pub struct Station {
     pub session: Session,
     shadow: Option<Machine>,
     inputs: Vec<Sample>,
+    /// The outputs named `ERROR`.
+    error_outputs: Vec<usize>,
     turn: Turn,
     last_missed_tick: u64,
     /// It sent something that the plant cannot go on with.
@@ -57,9 +59,12 @@ impl Station {
         Self {
             index,
             half: half.clone(),
-            session: Session::new(*session, &SignalTable::of(half), run_id),
+            session: Session::new(*session, Some(&SignalTable::of(half)), run_id),
             shadow: Program::of_half(&plan.model, half).filter(|_| plan.settings.shadow).map(Machine::new),
             inputs: samples::blank(&half.inputs),
+            error_outputs: (0..half.outputs.len())
+                .filter(|&at| plan.model.var(half.outputs[at].var).is_error())
+                .collect(),
             turn: Turn::Free,
             last_missed_tick: 0,
             is_unusable: false,
@@ -80,9 +85,9 @@ impl Station {
         self.is_unusable || matches!(self.turn, Turn::Free)
     }
 
-    /// True with no shadow, since nothing then says that the board has more to do.
+    /// With the shadow off, nothing tells when a modelled controller has ended.
     pub fn has_ended(&self) -> bool {
-        self.shadow.as_ref().is_none_or(Machine::has_ended) && matches!(self.turn, Turn::Free)
+        self.shadow.as_ref().map_or(!self.half.is_modelled(), Machine::has_ended) && matches!(self.turn, Turn::Free)
     }
 
     /// Sends what the controller reads, unless it is still busy with an earlier tick.
@@ -91,11 +96,21 @@ impl Station {
             samples::read(plant, &self.half.inputs, &mut self.inputs);
             self.session.request(now, &self.inputs);
             let stall = Duration::ZERO;
-            self.turn =
-                Turn::Waiting(Open { tick, lateness, stall, missed: 0, skipped_from: None, is_shadowed: false });
+            self.turn = Turn::Waiting(Open {
+                tick,
+                lateness,
+                stall,
+                missed: 0,
+                skipped_from: None,
+                lost_events: 0,
+                is_shadowed: false,
+            });
         } else {
-            findings.boards[self.index].lost_events +=
-                self.half.inputs.iter().filter(|port| plant.is_present(port.var)).count() as u64;
+            let lost = self.half.inputs.iter().filter(|port| plant.is_present(port.var)).count() as u64;
+            findings.boards[self.index].lost_events += lost;
+            if let Turn::Waiting(open) = &mut self.turn {
+                open.lost_events += lost;
+            }
         }
     }
 
@@ -135,18 +150,18 @@ impl Station {
         if answer.zip(deadline).is_some_and(|(answer, deadline)| answer.received_at > deadline) {
             self.miss_boundary(tick);
         }
-        let board = &mut findings.boards[self.index];
-        if self.session.watchdog_tripped() {
-            board.watchdog_tripped_by.get_or_insert(tick);
-        }
         let Turn::Waiting(open) = self.turn else { return };
+        if self.session.watchdog_tripped() {
+            findings.boards[self.index].watchdog_tripped_by.get_or_insert(open.tick);
+        }
         if let Some(answer) = answer {
             self.judge(tick, open, answer, settings, findings);
         } else if let Some(breakdown) = self.session.breakdown() {
             self.turn = Turn::Free;
             let blame = match breakdown {
+                Breakdown::Rebooted if self.session.watchdog_tripped() => Blame::Host,
                 Breakdown::Rebooted => Blame::Controller,
-                Breakdown::LinkClosed => Blame::Link,
+                Breakdown::LinkClosed | Breakdown::Replugged => Blame::Link,
                 _ => Blame::Unknown,
             };
             let evidence = Evidence {
@@ -172,7 +187,10 @@ impl Station {
             }
             Err(why) => board.unmeasured.add(open.tick, why),
         }
-        let overrun = answer.reaction.ok().filter(|reaction| reaction.total() > settings.wcrt);
+        // The request after a trip may have had to wait for the safe-state hook.
+        let has_just_tripped = board.watchdog_tripped_by == Some(open.tick);
+        let held_to_wcrt = |reaction: &Reaction| if has_just_tripped { reaction.compute } else { reaction.total() };
+        let overrun = answer.reaction.ok().filter(|reaction| held_to_wcrt(reaction) > settings.wcrt);
         if let Some(reaction) = overrun {
             board.overruns.add(open.tick, reaction);
         }
@@ -218,8 +236,9 @@ impl Station {
             };
             self.charge(open, blame, missed, evidence, settings, findings);
         }
+        self.note_failures(open, answer.alarms, findings);
         let exchange = Exchange { request_tick: open.tick, round_trip, reaction: answer.reaction.ok(), miss };
-        self.turn = Turn::Answered { due: tick + ticks_late, exchange, alarms: answer.alarms };
+        self.turn = Turn::Answered { due: tick + ticks_late, exchange };
     }
 
     fn charge(
@@ -234,6 +253,7 @@ impl Station {
         findings.boards[self.index].misses.add(blame, missed);
         findings.miss(blame, open.tick, missed, evidence, &settings.budget);
         if let Some(skipped) = open.skipped_from.filter(|_| blame != Blame::Controller) {
+            findings.undelivered_events += open.lost_events;
             findings.disturbed_from = Some(findings.disturbed_from.map_or(skipped, |earlier| earlier.min(skipped)));
         }
     }
@@ -243,31 +263,38 @@ impl Station {
         matches!(self.turn, Turn::Waiting(Open { skipped_from: Some(_), .. }))
     }
 
+    /// Notes an `ERROR` or a failed assert at once, since the run may end before the reply is due.
+    fn note_failures(&self, open: Open, alarms: Alarms, findings: &mut Findings) {
+        match &self.shadow {
+            // What a board computed after an arithmetic error means nothing.
+            _ if self.is_unusable => {}
+            Some(shadow) if open.is_shadowed => findings.note_raised(shadow, open.tick),
+            Some(_) => {}
+            None => {
+                let is_assert = alarms.has(Alarm::Assert);
+                let emits_error = self.error_outputs.iter().any(|&output| self.session.outputs()[output].present);
+                if is_assert || emits_error || alarms.has(Alarm::Error) {
+                    findings
+                        .failures
+                        .add(open.tick, Failure::Board { board: self.index, is_assert, line: alarms.line });
+                }
+            }
+        }
+    }
+
     /// Ends `tick` for this board: puts its outputs into the plant's state, if they are due.
-    pub fn commit(&mut self, tick: u64, plant: &mut Machine, findings: &mut Findings) -> Option<Exchange> {
+    pub fn commit(&mut self, tick: u64, plant: &mut State) -> Option<Exchange> {
         if let Turn::Waiting(open) = &mut self.turn {
             open.skipped_from.get_or_insert(tick);
         }
-        let Turn::Answered { due, exchange, alarms } = self.turn else { return None };
+        let Turn::Answered { due, exchange } = self.turn else { return None };
         if due > tick {
             return None;
         }
         self.turn = Turn::Free;
-        samples::write(self.session.outputs(), &self.half.outputs, plant.state_mut());
-        if let Some(shadow) = &self.shadow {
-            for &var in &self.half.private {
-                plant.state_mut().set(var, shadow.state().is_present(var), shadow.state().word(var));
-            }
-            findings.note_raised(shadow, tick);
-            return Some(exchange);
-        }
-        let is_error =
-            |port: &tickrig_hysysj::Port| plant.state().is_present(port.var) && plant.model().var(port.var).is_error();
-        if alarms.has(Alarm::Assert) || alarms.has(Alarm::Error) || self.half.outputs.iter().any(is_error) {
-            findings.failures.add(
-                tick,
-                Failure::Board { board: self.index, is_assert: alarms.has(Alarm::Assert), line: alarms.line },
-            );
+        samples::write(self.session.outputs(), &self.half.outputs, plant);
+        if let Some(shadow) = self.shadow.as_ref().map(Machine::state) {
+            self.half.private.iter().for_each(|&var| plant.set(var, shadow.is_present(var), shadow.word(var)));
         }
         Some(exchange)
     }

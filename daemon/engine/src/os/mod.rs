@@ -1,4 +1,5 @@
 //! What is particular to Linux, and all `unsafe`.
 
+pub mod devices;
 pub mod scheduling;
 pub mod tty;

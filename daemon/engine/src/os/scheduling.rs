@@ -1,12 +1,22 @@
 //! Asks the kernel to disturb the calling thread as little as it can.
 
 use std::num::NonZeroU64;
+use std::time::{Duration, Instant};
 
 use rustix::mm::{MlockAllFlags, mlockall};
 use rustix::thread::{CpuSet, sched_setaffinity, set_current_timer_slack};
 
 /// Below the 50 of threaded interrupts, which must run for bytes to arrive at all.
 const PRIORITY: i32 = 40;
+
+/// A sleep ends tens of microseconds late, so the last stretch before a boundary is spun.
+pub const SPIN: Duration = Duration::from_micros(200);
+
+pub fn spin_until(instant: Instant) {
+    while Instant::now() < instant {
+        std::hint::spin_loop();
+    }
+}
 
 /// By default the kernel may add 50 µs to any sleep.
 pub fn sharpen_timers() {

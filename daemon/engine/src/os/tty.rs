@@ -1,7 +1,7 @@
 //! Terminals: pseudo ones, and what tokio-serial leaves undone on real ones.
 
 use std::io;
-use std::os::fd::{FromRawFd, IntoRawFd, OwnedFd};
+use std::os::fd::{AsRawFd, FromRawFd, IntoRawFd, OwnedFd};
 use std::path::PathBuf;
 
 use rustix::fs::{Mode, OFlags};
@@ -35,4 +35,35 @@ impl Pty {
 pub fn into_descriptor(port: impl IntoRawFd) -> OwnedFd {
     // SAFETY: `into_raw_fd` gives up an open descriptor that nothing else will close.
     unsafe { OwnedFd::from_raw_fd(port.into_raw_fd()) }
+}
+
+/// Makes `target` lead to what `source` leads to, closing what it led to before.
+#[allow(unsafe_code)]
+pub fn redirect(target: &OwnedFd, source: &OwnedFd) -> io::Result<()> {
+    // SAFETY: both descriptors are open, and `target` stays open under the same number.
+    let result = unsafe { libc::dup3(source.as_raw_fd(), target.as_raw_fd(), libc::O_CLOEXEC) };
+    if result < 0 { Err(io::Error::last_os_error()) } else { Ok(()) }
+}
+
+/// Asks the driver not to hold received bytes back. An FTDI adapter then waits 1 ms, not 16.
+/// Most other drivers have no such setting, so a refusal means nothing.
+#[allow(unsafe_code)]
+pub fn ask_for_low_latency(port: &OwnedFd) {
+    const ASYNC_LOW_LATENCY: libc::c_int = 1 << 13;
+    /// `struct serial_struct` of linux/serial.h, with room to spare for what follows `flags`.
+    #[repr(C)]
+    #[derive(Default)]
+    struct Serial {
+        before: [libc::c_int; 4],
+        flags: libc::c_int,
+        after: [u64; 16],
+    }
+    let mut serial = Serial::default();
+    // SAFETY: the kernel reads and writes no more than its own struct, which is smaller.
+    unsafe {
+        if libc::ioctl(port.as_raw_fd(), libc::TIOCGSERIAL, &raw mut serial) == 0 {
+            serial.flags |= ASYNC_LOW_LATENCY;
+            libc::ioctl(port.as_raw_fd(), libc::TIOCSSERIAL, &raw const serial);
+        }
+    }
 }

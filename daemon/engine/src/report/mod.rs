@@ -1,8 +1,9 @@
 //! From the facts of a run to its verdict and summary.
 
 mod notes;
+mod replay;
 mod verdict;
-mod wording;
+pub(crate) mod wording;
 
 use std::time::Duration;
 
@@ -41,6 +42,8 @@ pub struct Summary {
 pub struct RunSummary {
     pub model: String,
     pub wcrt_ns: u64,
+    /// The WCRT in the model's own unit of time, as a whole number or a fraction.
+    pub model_wcrt: String,
     pub pace: Pace,
     pub on_miss: MissPolicy,
     pub shadow: bool,
@@ -117,6 +120,7 @@ impl Summary {
         let run = RunSummary {
             model: plan.model.source().name().to_owned(),
             wcrt_ns: nanos(plan.settings.wcrt),
+            model_wcrt: plan.model.parameters().wcrt.to_string(),
             pace: plan.settings.pace,
             on_miss: plan.settings.on_miss,
             shadow: plan.settings.shadow,
@@ -174,8 +178,8 @@ fn board_summary(
 ) -> BoardSummary {
     let (verdict, reason) = match findings.iter().find(|finding| finding.concerns(&board.half.name, plan.boards.len()))
     {
-        // Another board that ended the run early leaves this one unjudged, not failed.
-        Some(finding) if finding.board.as_ref().is_some_and(|other| *other != board.half.name) => {
+        // Something else that ended the run early leaves this one unjudged, not failed.
+        Some(finding) if plan.boards.len() > 1 && finding.board.as_ref() != Some(&board.half.name) => {
             (Verdict::Inconclusive, finding.text.clone())
         }
         finding => decide(finding, || wording::pass(plan, facts, std::slice::from_ref(found))),

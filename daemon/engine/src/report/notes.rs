@@ -23,6 +23,9 @@ pub fn notes(plan: &Plan, facts: &Findings) -> Vec<String> {
         let (ticks, lines) = (count(facts.dropped_records, "tick"), count(facts.dropped_lines, "log line"));
         notes.push(format!("output fell behind and lacks {ticks} and {lines}; the verdict covers every tick"));
     }
+    if let Some(tick) = facts.disturbed_from {
+        notes.push(format!("from tick {tick} on, the trace may differ from `sim` through no fault of the controller"));
+    }
     if !plan.settings.shadow {
         notes.push("the shadow was off, so outputs were not compared with a model".into());
     }
@@ -50,6 +53,9 @@ fn of_board(plan: &Plan, found: &BoardFindings) -> Vec<String> {
             Shown(usual),
             Shown(wcrt)
         ));
+    }
+    if found.counters.disconnections > 0 && found.breakdown.is_none() {
+        notes.push(format!("the link closed {} during the run", count(found.counters.disconnections, "time")));
     }
     if found.lost_events > 0 {
         notes.push(format!("the board lost {} that came while it was busy", count(found.lost_events, "event")));

@@ -3,11 +3,11 @@
 use std::fmt;
 
 use serde::Serialize;
-use tickrig_hysysj::{Machine, Program};
+use tickrig_hysysj::Fault;
 
+use super::replay;
 use super::wording::{self, count};
-use crate::inputs::Playback;
-use crate::lockstep::{BoardFindings, Ending, Failure, Findings};
+use crate::lockstep::{BoardFindings, Divergence, Ending, Failure, Findings};
 use crate::plan::{BoardPlan, Plan};
 use crate::session::Breakdown;
 
@@ -45,8 +45,8 @@ enum Row {
     BadInput,
     Failure,
     Doubt,
-    /// Says only that the run was cut short, which something above may explain.
-    Incomplete,
+    /// Follows from something above, if there is anything above.
+    Consequence,
 }
 
 /// One thing that stands against a pass.
@@ -69,7 +69,7 @@ impl Finding {
         let (verdict, at_fault) = match row {
             Row::Overrun | Row::Misbehaved => (Verdict::Fail, Some(Culprit::Controller)),
             Row::Failure => (Verdict::Fail, None),
-            Row::BadInput | Row::Doubt | Row::Incomplete => (Verdict::Inconclusive, None),
+            Row::BadInput | Row::Doubt | Row::Consequence => (Verdict::Inconclusive, None),
         };
         Self { verdict, at_fault, board: None, tick, text, row, ended_the_run: false }
     }
@@ -87,7 +87,9 @@ impl Finding {
     pub(super) fn concerns(&self, half: &str, boards: usize) -> bool {
         match &self.board {
             Some(board) => board == half || self.ended_the_run,
-            None => self.row != Row::Failure || boards == 1 && self.at_fault != Some(Culprit::Model),
+            None => {
+                self.row != Row::Failure || self.ended_the_run || boards == 1 && self.at_fault != Some(Culprit::Model)
+            }
         }
     }
 }
@@ -104,8 +106,12 @@ pub fn findings(plan: &Plan, facts: &Findings) -> Vec<Finding> {
             ..finding
         }));
     }
-    findings.extend(facts.failures.first.map(|(tick, failure)| of_failure(plan, facts, tick, failure)));
+    // A tick that an error cut short means nothing, so neither does what it raised.
+    let is_whole = |(tick, _): &(u64, Failure)| !matches!(facts.ending, Some(Ending::ModelFault { tick: last, .. }) if last == *tick);
+    findings
+        .extend(facts.failures.first.filter(is_whole).map(|(tick, failure)| of_failure(plan, facts, tick, failure)));
     findings.extend(of_budget(plan, facts));
+    findings.extend(of_undelivered(plan, facts));
     findings.extend(of_ending(plan, facts));
     findings.sort_by_key(|finding| (finding.row, finding.tick.unwrap_or(u64::MAX)));
     findings
@@ -113,20 +119,37 @@ pub fn findings(plan: &Plan, facts: &Findings) -> Vec<Finding> {
 
 fn of_board(plan: &Plan, board: &BoardPlan, found: &BoardFindings) -> Vec<Finding> {
     let mut findings = Vec::new();
+    let misbehaved = |tick| if found.had_tripped_by(tick) { Row::Consequence } else { Row::Misbehaved };
+    if let Some((tick, divergence)) = found.divergences.first {
+        let text = wording::divergence(plan, board, tick, divergence);
+        // With no shadow, only `sim` can tell whether the board rightly reported the model's own error.
+        let is_models = !plan.settings.shadow
+            && matches!(divergence, Divergence::ExtraAlarm { .. })
+            && replay::stops_in(plan, tick);
+        findings.push(if is_models {
+            of_model(Row::BadInput, tick, &text)
+        } else {
+            Finding::new(misbehaved(tick), Some(tick), text)
+        });
+    }
     let mut add = |row, tick: u64, text| findings.push(Finding::new(row, (tick > 0).then_some(tick), text));
     if let Some((tick, reaction)) = found.overruns.first {
         add(Row::Overrun, tick, wording::overrun(plan, found, tick, reaction));
     }
-    if let Some((tick, divergence)) = found.divergences.first {
-        add(Row::Misbehaved, tick, wording::divergence(plan, board, tick, divergence));
-    }
     if let Some((tick, breakdown)) = &found.breakdown {
         let row = match breakdown {
-            Breakdown::Rebooted => Row::Misbehaved,
+            Breakdown::Rebooted => misbehaved(*tick),
             Breakdown::Refused(_) => Row::BadInput,
-            Breakdown::NoHandshake(_) | Breakdown::Silent | Breakdown::LinkClosed => Row::Doubt,
+            Breakdown::NoHandshake(_)
+            | Breakdown::Silent
+            | Breakdown::Abandoned
+            | Breakdown::LinkClosed
+            | Breakdown::Replugged => Row::Doubt,
         };
-        add(row, *tick, wording::breakdown(board, found, *tick, breakdown));
+        let (half, identity) = (Some(&board.half), found.identity.as_ref());
+        let witness =
+            wording::Witness { link: &board.link, session: &board.session, half, identity, counters: found.counters };
+        add(row, *tick, wording::breakdown(witness, *tick, breakdown));
     }
     if let Some(tick) = found.watchdog_tripped_by {
         add(
@@ -142,33 +165,58 @@ fn of_board(plan: &Plan, board: &BoardPlan, found: &BoardFindings) -> Vec<Findin
     findings
 }
 
-fn of_failure(plan: &Plan, facts: &Findings, tick: u64, failure: Failure) -> Finding {
-    let what = wording::failure(plan, tick, failure);
-    let is_modelled = plan.boards.iter().all(|board| board.half.is_modelled());
-    let finding = |row, at_fault, text| Finding { at_fault, ..Finding::new(row, Some(tick), text) };
-    if is_modelled && simulation_fails_alike(plan, tick, failure) {
-        return finding(
-            Row::Failure,
-            Some(Culprit::Model),
-            format!("{what}; `sim` gives it too, so the model is at fault and the board is not"),
-        );
+/// Something went wrong in the plant that `sim` does not give. Whose doing was it?
+fn unexplained(plan: &Plan, facts: &Findings, tick: u64, what: &str) -> Finding {
+    if facts.was_disturbed_by(tick) {
+        let why = facts.disturbed_from.filter(|&from| from < tick).map_or("a watchdog had tripped".into(), |from| {
+            format!("a miss that was not the controller's had changed the trace in tick {from}; run with `--on-miss wait` or `--pace fast`")
+        });
+        return Finding::new(Row::Doubt, Some(tick), format!("{what}, but {why}"));
     }
-    if let Some(disturbed) = facts.disturbed_from.filter(|&disturbed| disturbed < tick) {
-        let why = format!("a miss that was not the controller's had changed the trace in tick {disturbed}");
-        return finding(Row::Doubt, None, format!("{what}, but {why}; run with `--on-miss wait` or `--pace fast`"));
-    }
-    let is_unchecked = is_modelled && !plan.settings.shadow;
-    let text = if is_modelled { format!("{what}, which `sim` does not give") } else { what };
-    finding(Row::Failure, is_unchecked.then_some(Culprit::Controller), text)
+    let is_modelled = replay::is_possible(plan);
+    let text = format!("{what}{}", if is_modelled { ", which `sim` does not give" } else { "" });
+    // With the shadow on, a board that was to blame has a finding of its own.
+    let at_fault = (is_modelled && !plan.settings.shadow).then_some(Culprit::Controller);
+    Finding { at_fault, ..Finding::new(Row::Failure, Some(tick), text) }
 }
 
-fn simulation_fails_alike(plan: &Plan, failing_tick: u64, failure: Failure) -> bool {
-    let (mut machine, mut inputs) = (Machine::new(Program::whole(&plan.model)), Playback::new(plan.inputs.clone()));
-    (1..=failing_tick).all(|tick| machine.step(inputs.take(tick)).is_ok())
-        && machine.raised().iter().any(|&raised| match failure {
-            Failure::Site(site) => raised == site,
-            Failure::Board { .. } => plan.model.site(raised).is_failure(),
-        })
+fn of_model(row: Row, tick: u64, what: &str) -> Finding {
+    let text = format!("{what}; `sim` gives it too, so the model is at fault and the board is not");
+    Finding { at_fault: Some(Culprit::Model), ..Finding::new(row, Some(tick), text) }
+}
+
+fn of_failure(plan: &Plan, facts: &Findings, tick: u64, failure: Failure) -> Finding {
+    let what = wording::failure(plan, tick, failure);
+    if replay::fails_alike(plan, tick, failure) {
+        return of_model(Row::Failure, tick, &what);
+    }
+    let board =
+        if let Failure::Board { board, .. } = failure { Some(plan.boards[board].half.name.clone()) } else { None };
+    Finding { board, ..unexplained(plan, facts, tick, &what) }
+}
+
+fn of_fault(plan: &Plan, facts: &Findings, tick: u64, fault: Fault) -> Finding {
+    let place = plan.model.source().place(fault.span);
+    let what = format!("the model stopped: {} ({place})", fault.explain(&plan.model, tick).message);
+    if replay::stops_in(plan, tick) {
+        of_model(Row::BadInput, tick, &what)
+    } else if replay::is_possible(plan) || facts.was_disturbed_by(tick) {
+        Finding { ended_the_run: true, ..unexplained(plan, facts, tick, &what) }
+    } else {
+        Finding::new(Row::BadInput, Some(tick), what)
+    }
+}
+
+/// A board that was never told of an event was not tested on it. A budget accepts that.
+fn of_undelivered(plan: &Plan, facts: &Findings) -> Option<Finding> {
+    let has_budget = plan.settings.budget.total.or(plan.settings.budget.consecutive).is_some();
+    (facts.undelivered_events > 0 && !has_budget).then(|| {
+        let events = count(facts.undelivered_events, "event");
+        let text = format!(
+            "misses that were not the controller's kept {events} from it; run with `--on-miss wait`, or set a budget"
+        );
+        Finding::new(Row::Doubt, None, text)
+    })
 }
 
 fn of_budget(plan: &Plan, facts: &Findings) -> impl Iterator<Item = Finding> {
@@ -188,14 +236,7 @@ fn of_ending(plan: &Plan, facts: &Findings) -> Option<Finding> {
         .ticks
         .map_or(count(facts.ticks, "tick"), |ticks| format!("{} of {}", facts.ticks, count(ticks, "tick")));
     let text = match facts.ending {
-        Some(Ending::ModelFault { tick, fault }) => {
-            let text = format!(
-                "the model stopped: {} ({})",
-                fault.explain(&plan.model, tick).message,
-                plan.model.source().place(fault.span)
-            );
-            return Some(Finding { at_fault: Some(Culprit::Model), ..Finding::new(Row::BadInput, Some(tick), text) });
-        }
+        Some(Ending::ModelFault { tick, fault }) => return Some(of_fault(plan, facts, tick, fault)),
         // The board's own finding says why.
         Some(Ending::Board(_)) => return None,
         Some(Ending::StoppedOnMiss) => format!("the run stopped on a missed deadline after {done}"),
@@ -206,5 +247,5 @@ fn of_ending(plan: &Plan, facts: &Findings) -> Option<Finding> {
         Some(Ending::Interrupted | Ending::LengthReached | Ending::ProgramEnded) if facts.ticks > 0 => return None,
         _ => "no tick was run".into(),
     };
-    Some(Finding::new(Row::Incomplete, None, text))
+    Some(Finding::new(Row::Consequence, None, text))
 }

@@ -1,12 +1,15 @@
 //! One sentence for each kind of fact.
 
 use tickrig_bridge::{Alarm, wire};
+use tickrig_hysysj::Half;
 
 use crate::duration::Shown;
-use crate::link::LinkSpec;
+use crate::link::{DEFAULT_BAUD, LinkSettings, LinkSpec};
 use crate::lockstep::{BoardFindings, Divergence, Failure, Findings};
 use crate::plan::{BoardPlan, Plan};
-use crate::session::{Breakdown, ClockFault, Heard, Reaction, Refusal, Unmeasured};
+use crate::session::{
+    Breakdown, ClockFault, Heard, Identity, LinkCounters, Reaction, Refusal, SessionSettings, Unmeasured,
+};
 use crate::table::SignalTable;
 
 const MOST_DIFFERENCES_SHOWN: usize = 8;
@@ -142,16 +145,29 @@ pub fn unmeasured(why: Unmeasured) -> String {
     }
 }
 
-pub fn breakdown(board: &BoardPlan, found: &BoardFindings, tick: u64, breakdown: &Breakdown) -> String {
+/// What a message about a breakdown needs to know of the board.
+#[derive(Clone, Copy)]
+pub struct Witness<'a> {
+    pub link: &'a LinkSettings,
+    pub session: &'a SessionSettings,
+    /// `None` for a probe, which takes any table.
+    pub half: Option<&'a Half>,
+    pub identity: Option<&'a Identity>,
+    pub counters: LinkCounters,
+}
+
+pub fn breakdown(board: Witness<'_>, tick: u64, breakdown: &Breakdown) -> String {
     let link = &board.link.spec;
     let when = if tick == 0 { "before the first tick".into() } else { format!("in tick {tick}") };
     match breakdown {
-        Breakdown::NoHandshake(heard) => no_handshake(board, found, *heard),
-        Breakdown::Refused(why) => refusal(board, found, why),
+        Breakdown::NoHandshake(heard) => no_handshake(board, *heard),
+        Breakdown::Refused(why) => refusal(board, why),
         Breakdown::Silent => format!(
             "the board stopped answering {when}; it may have hung, or be held at a breakpoint, or the link may be cut"
         ),
-        Breakdown::Rebooted => format!("the board rebooted {when}"),
+        Breakdown::Abandoned => format!("the run was interrupted while the reply to tick {tick} was overdue"),
+        Breakdown::Replugged => format!("{link} was unplugged {when}, and the board had restarted when it came back"),
+        Breakdown::Rebooted => format!("the board rebooted {when}; it crashed, was reset or was reflashed"),
         Breakdown::LinkClosed if matches!(link, LinkSpec::Serial(_)) => {
             format!("{link} went away {when}; the board was unplugged, or its port was closed")
         }
@@ -159,9 +175,9 @@ pub fn breakdown(board: &BoardPlan, found: &BoardFindings, tick: u64, breakdown:
     }
 }
 
-fn no_handshake(board: &BoardPlan, found: &BoardFindings, heard: Heard) -> String {
+fn no_handshake(board: Witness<'_>, heard: Heard) -> String {
     let (link, waited) = (&board.link.spec, Shown(board.session.handshake_timeout));
-    let bytes = count(found.counters.stray_bytes, "byte");
+    let bytes = count(board.counters.stray_bytes, "byte");
     match heard {
         Heard::Nothing => {
             format!(
@@ -175,7 +191,11 @@ fn no_handshake(board: &BoardPlan, found: &BoardFindings, heard: Heard) -> Strin
             "the board on {link} prints text but does not answer, so it runs other firmware; flash one that has the tickrig bridge"
         ),
         Heard::Noise => format!(
-            "{link} gave {bytes} of noise and no answer in {waited}; check the baud rate, the ground wire and the cable"
+            "{link} gave {bytes} of noise and no answer in {waited}; check the ground wire and the cable, and that no other program uses the port"
+        ),
+        Heard::OtherBaud(baud) => format!(
+            "the board on {link} answers at {baud} baud, not at {}; use `--baud {baud}`",
+            board.link.baud.unwrap_or(DEFAULT_BAUD)
         ),
         Heard::Unanswering => format!(
             "the board on {link} speaks but does not hear; check the wire to its receive pin, and that it polls the bridge"
@@ -186,9 +206,8 @@ fn no_handshake(board: &BoardPlan, found: &BoardFindings, heard: Heard) -> Strin
     }
 }
 
-fn refusal(board: &BoardPlan, found: &BoardFindings, refusal: &Refusal) -> String {
-    let firmware =
-        found.identity.as_ref().map_or("the firmware".into(), |identity| format!("firmware `{}`", identity.firmware));
+fn refusal(board: Witness<'_>, refusal: &Refusal) -> String {
+    let firmware = board.identity.map_or("the firmware".into(), |identity| format!("firmware `{}`", identity.firmware));
     match refusal {
         Refusal::Version(version) => {
             format!(
@@ -197,14 +216,15 @@ fn refusal(board: &BoardPlan, found: &BoardFindings, refusal: &Refusal) -> Strin
             )
         }
         Refusal::Table(theirs) => {
-            let mut differences = theirs.as_ref().map_or(vec!["its table cannot be read".into()], |theirs| {
-                SignalTable::of(&board.half).differences(theirs)
-            });
+            let mut differences =
+                theirs.as_ref().zip(board.half).map_or(vec!["its table cannot be read".into()], |(theirs, half)| {
+                    SignalTable::of(half).differences(theirs)
+                });
             if differences.len() > MOST_DIFFERENCES_SHOWN {
                 let more = differences.drain(MOST_DIFFERENCES_SHOWN..).count();
                 differences.push(format!("and {more} more"));
             }
-            let remedy = "Flash firmware that has the table which `tickrig check` prints";
+            let remedy = "Run `tickrig gen` again with the same constants, and flash the result";
             format!("{firmware} was not built for this model: {}. {remedy}", differences.join("; "))
         }
         Refusal::ClockDeclaration => {

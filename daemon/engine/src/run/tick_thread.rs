@@ -9,14 +9,13 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use super::Granted;
 use super::ring::Writer;
 use crate::link::{Closed, Link};
-use crate::lockstep::{Lockstep, Next};
-use crate::os::scheduling;
+use crate::lockstep::{Findings, Lockstep, Next};
+use crate::os::scheduling::{self, SPIN};
 use crate::plan::{Pace, Settings};
+use crate::session::Identity;
 
-/// A sleep ends tens of microseconds late, so the last stretch before a boundary is spun.
-const SPIN: Duration = Duration::from_micros(200);
-
-fn prepare(settings: &Settings) -> Granted {
+/// Tunes the calling thread.
+pub fn prepare(settings: &Settings) -> Granted {
     scheduling::sharpen_timers();
     // At `fast` pace there is no deadline to protect, and the thread is seldom idle.
     let has_deadlines = settings.pace == Pace::Realtime;
@@ -27,73 +26,76 @@ fn prepare(settings: &Settings) -> Granted {
     }
 }
 
-pub fn drive(
-    mut lockstep: Lockstep,
-    links: Vec<Link>,
-    mut sink: Writer,
-    interrupt: &OwnedFd,
-    settings: &Settings,
-) -> (Lockstep, Granted) {
-    let granted = prepare(settings);
-    let spin = SPIN.min(settings.wcrt / 2);
-    let mut is_open = vec![true; links.len()];
-    let mut watched: Vec<PollFd<'_>> = (0..=links.len()).map(|_| PollFd::new(interrupt, PollFlags::IN)).collect();
-    let mut buffer = [0; 4096];
-    let start = Instant::now();
-    loop {
-        let next = lockstep.advance(start.elapsed(), &mut sink);
-        let mut has_lost_link = false;
-        for (board, link) in links.iter().enumerate() {
-            if is_open[board] && !lockstep.unsent(board).is_empty() {
-                match link.write(lockstep.unsent(board)) {
+pub struct Driver<'a> {
+    pub links: &'a [Link],
+    pub sink: Writer,
+    pub interrupt: &'a OwnedFd,
+    pub period: Duration,
+}
+
+impl Driver<'_> {
+    pub fn drive(mut self, mut lockstep: Lockstep, mut on_connected: impl FnMut(Vec<Identity>)) -> Findings {
+        let (links, interrupt) = (self.links, self.interrupt);
+        let mut is_open = vec![true; links.len()];
+        let mut watched: Vec<PollFd<'_>> = (0..=links.len()).map(|_| PollFd::new(interrupt, PollFlags::IN)).collect();
+        let mut buffer = [0; 4096];
+        let start = Instant::now();
+        loop {
+            let mut next = lockstep.advance(start.elapsed(), &mut self.sink);
+            for (board, link) in links.iter().enumerate() {
+                // The session goes on repeating its request, which is when this is looked at.
+                is_open[board] = is_open[board] || link.is_back();
+                let unsent = lockstep.unsent(board);
+                match if is_open[board] && !unsent.is_empty() { link.write(unsent) } else { Ok(unsent.len()) } {
                     Ok(len) => lockstep.mark_sent(board, len),
                     Err(Closed) => {
-                        (is_open[board], has_lost_link) = (false, true);
-                        lockstep.handle_closed(board);
+                        is_open[board] = false;
+                        lockstep.handle_closed(board, link.release());
+                        next = if matches!(next, Next::Wait(_) | Next::Boundary(_)) { Next::Again } else { next };
                     }
                 }
+                let wanted =
+                    if lockstep.unsent(board).is_empty() { PollFlags::IN } else { PollFlags::IN | PollFlags::OUT };
+                // A closed link would wake every poll.
+                watched[board] = if is_open[board] {
+                    PollFd::from_borrowed_fd(link.as_fd(), wanted)
+                } else {
+                    PollFd::new(interrupt, PollFlags::empty())
+                };
             }
-            let wanted = if lockstep.unsent(board).is_empty() { PollFlags::IN } else { PollFlags::IN | PollFlags::OUT };
-            // A closed link would wake every poll.
-            watched[board] = if is_open[board] {
-                PollFd::from_borrowed_fd(link.as_fd(), wanted)
-            } else {
-                PollFd::new(interrupt, PollFlags::empty())
-            };
-        }
-        let wake_at = match next {
-            Next::Done => return (lockstep, granted),
-            Next::Again => continue,
-            _ if has_lost_link => continue,
-            Next::Wait(at) => at,
-            Next::Boundary(at) => Some(at.saturating_sub(spin)),
-        };
-
-        let timeout = wake_at.and_then(|at| Timespec::try_from(at.saturating_sub(start.elapsed())).ok());
-        match (poll(&mut watched, timeout.as_ref()), next) {
-            (Ok(0), Next::Boundary(at)) => {
-                while start.elapsed() < at {
-                    std::hint::spin_loop();
+            let wake_at = match next {
+                Next::Done => return lockstep.into_findings(),
+                Next::Connected => {
+                    on_connected(lockstep.identities());
+                    continue;
                 }
-            }
-            // A signal cut the wait short, and the state machine will ask for the rest.
-            (Ok(0) | Err(_), _) => {}
-            (Ok(_), _) => {
-                for (board, link) in links
-                    .iter()
-                    .enumerate()
-                    .filter(|(board, _)| !(watched[*board].revents() - PollFlags::OUT).is_empty())
-                {
-                    match link.read(&mut buffer) {
-                        Ok(bytes) => lockstep.handle_bytes(board, start.elapsed(), bytes, &mut sink),
-                        Err(Closed) => {
-                            is_open[board] = false;
-                            lockstep.handle_closed(board);
+                Next::Again => continue,
+                Next::Wait(at) => at,
+                Next::Boundary(at) => Some(at.saturating_sub(SPIN.min(self.period / 2))),
+            };
+
+            let timeout = wake_at.and_then(|at| Timespec::try_from(at.saturating_sub(start.elapsed())).ok());
+            match (poll(&mut watched, timeout.as_ref()), next) {
+                (Ok(0), Next::Boundary(at)) => scheduling::spin_until(start + at),
+                // A signal cut the wait short, and the state machine will ask for the rest.
+                (Ok(0) | Err(_), _) => {}
+                (Ok(_), _) => {
+                    for (board, link) in links
+                        .iter()
+                        .enumerate()
+                        .filter(|(board, _)| !(watched[*board].revents() - PollFlags::OUT).is_empty())
+                    {
+                        match link.read(&mut buffer) {
+                            Ok(bytes) => lockstep.handle_bytes(board, start.elapsed(), bytes, &mut self.sink),
+                            Err(Closed) => {
+                                is_open[board] = false;
+                                lockstep.handle_closed(board, link.release());
+                            }
                         }
                     }
-                }
-                if !watched[links.len()].revents().is_empty() && rustix::io::read(interrupt, &mut buffer).is_ok() {
-                    lockstep.interrupt(start.elapsed());
+                    if !watched[links.len()].revents().is_empty() && rustix::io::read(interrupt, &mut buffer).is_ok() {
+                        lockstep.interrupt(start.elapsed());
+                    }
                 }
             }
         }

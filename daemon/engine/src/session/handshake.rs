@@ -11,6 +11,9 @@ use crate::printable;
 use crate::table::SignalTable;
 
 const FEWEST_PINGS: usize = 5;
+/// A probe wants enough pings to show the link's jitter, if they come quickly enough.
+const PROBE_PINGS: usize = 100;
+const PROBE_TIME: Duration = Duration::from_secs(2);
 /// Long enough for a rate that is a tenth off to stand out from a link's usual jitter.
 const CLOCK_TEST: Duration = Duration::from_millis(100);
 const PING_GAP: Duration = Duration::from_millis(5);
@@ -44,7 +47,8 @@ pub enum Step {
 #[derive(Debug)]
 pub struct Handshake {
     settings: SessionSettings,
-    table_hash: u32,
+    /// `None` takes any board, and fetches its table.
+    table_hash: Option<u32>,
     run_id: u32,
     board: Option<(Identity, ClockWatch)>,
     /// The board's table so far, while it is being fetched.
@@ -54,7 +58,7 @@ pub struct Handshake {
 }
 
 impl Handshake {
-    pub fn new(settings: SessionSettings, table_hash: u32, run_id: u32) -> Self {
+    pub fn new(settings: SessionSettings, table_hash: Option<u32>, run_id: u32) -> Self {
         Self { settings, table_hash, run_id, board: None, table: None, first_pong_at: None, round_trips: Vec::new() }
     }
 
@@ -104,7 +108,7 @@ impl Handshake {
         let Welcome { clock_hz, clock_bits, stamped, .. } = welcome;
         let clock = if welcome.is_virtual { ClockKind::Virtual } else { self.settings.clock };
         let firmware = printable(&welcome.firmware[..welcome.firmware.len().min(wire::MAX_NAME_LEN)]);
-        let identity = Identity { firmware, clock, clock_hz, clock_bits, stamped, ping: Duration::ZERO };
+        let identity = Identity { firmware, clock, clock_hz, clock_bits, stamped, pings: Vec::new(), table: None };
         let watchdog_fits = identity.counts(self.settings.watchdog.unwrap_or_default()).is_some();
         self.board = Some((identity, ClockWatch::new(clock, clock_hz, clock_bits, stamped, self.settings.wcrt)));
         if clock_hz == 0 || !(8..=32).contains(&clock_bits) {
@@ -113,7 +117,7 @@ impl Handshake {
         if !watchdog_fits {
             return self.refuse(Refusal::Watchdog { longest: Duration::from_secs(u32::MAX.into()) / clock_hz });
         }
-        self.table = (welcome.table_hash != self.table_hash).then(Vec::new);
+        self.table = (Some(welcome.table_hash) != self.table_hash).then(Vec::new);
         Step::Ask(Duration::ZERO)
     }
 
@@ -124,7 +128,13 @@ impl Handshake {
             return Step::Ask(Duration::ZERO);
         }
         let table = SignalTable::parse(table);
-        self.refuse(Refusal::Table(table))
+        match &mut self.board {
+            Some((identity, _)) if self.table_hash.is_none() && table.is_some() => {
+                (identity.table, self.table) = (table, None);
+                Step::Ask(Duration::ZERO)
+            }
+            _ => self.refuse(Refusal::Table(table)),
+        }
     }
 
     fn ponged(&mut self, reading: u32, sent_at: Duration, now: Duration) -> Step {
@@ -142,10 +152,11 @@ impl Handshake {
         if !is_clock_tested {
             return Step::Ask(PING_GAP.min(clock.wrap() / 3));
         }
-        if self.round_trips.len() < FEWEST_PINGS {
+        let is_probing = self.table_hash.is_none() && tested_for < PROBE_TIME;
+        if self.round_trips.len() < if is_probing { PROBE_PINGS } else { FEWEST_PINGS } {
             return Step::Ask(Duration::ZERO);
         }
         self.round_trips.sort();
-        Step::Done(Identity { ping: self.round_trips[self.round_trips.len() / 2], ..identity.clone() }, clock.clone())
+        Step::Done(Identity { pings: std::mem::take(&mut self.round_trips), ..identity.clone() }, clock.clone())
     }
 }

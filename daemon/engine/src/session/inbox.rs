@@ -24,6 +24,8 @@ pub struct LinkCounters {
     pub echoed_frames: u64,
     /// All bytes outside sound frames.
     pub stray_bytes: u64,
+    /// Times that the link closed under the run.
+    pub disconnections: u64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -87,8 +89,8 @@ pub struct Inbox {
     pub text_bytes: u64,
 }
 
-impl Inbox {
-    pub fn new() -> Self {
+impl Default for Inbox {
+    fn default() -> Self {
         Self {
             open: Vec::with_capacity(MAX_FRAME_LEN),
             scratch: vec![0; MAX_FRAME_LEN].into(),
@@ -96,7 +98,9 @@ impl Inbox {
             text_bytes: 0,
         }
     }
+}
 
+impl Inbox {
     /// Takes bytes off the front of `bytes` until they complete a message other than a log line.
     pub fn next(
         &mut self,

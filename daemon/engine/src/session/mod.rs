@@ -14,8 +14,7 @@ use self::clock::ClockWatch;
 pub use self::clock::{ClockFault, Reaction, Unmeasured};
 pub use self::handshake::Refusal;
 use self::handshake::{Handshake, Step};
-use self::inbox::Inbox;
-pub use self::inbox::{Line, LinkCounters, TextKind};
+pub use self::inbox::{Inbox, Line, LinkCounters, TextKind};
 use self::outbox::Outbox;
 use crate::plan::ClockKind;
 use crate::table::SignalTable;
@@ -59,11 +58,17 @@ pub struct Identity {
     pub clock_hz: u32,
     pub clock_bits: u8,
     pub stamped: bool,
-    /// The median round trip of a ping.
-    pub ping: Duration,
+    /// The round trips of the handshake's pings, shortest first.
+    pub pings: Vec<Duration>,
+    /// Known only to a probe.
+    pub table: Option<SignalTable>,
 }
 
 impl Identity {
+    pub fn usual_ping(&self) -> Duration {
+        self.pings.get(self.pings.len() / 2).copied().unwrap_or_default()
+    }
+
     fn counts(&self, time: Duration) -> Option<u32> {
         (time.as_nanos() * u128::from(self.clock_hz)).div_ceil(1_000_000_000).try_into().ok()
     }
@@ -76,6 +81,8 @@ pub enum Heard {
     Echo,
     Text,
     Noise,
+    /// Nothing sound at the rate that was asked for, but an answer at this one.
+    OtherBaud(u32),
     /// Sound frames, but no answer.
     Unanswering,
     /// It answered, but went quiet or kept restarting.
@@ -88,8 +95,12 @@ pub enum Breakdown {
     NoHandshake(Heard),
     Refused(Refusal),
     Silent,
+    /// The run was interrupted, and the reply did not come soon enough to wait for.
+    Abandoned,
     Rebooted,
     LinkClosed,
+    /// The link came back, but the board had lost power with it.
+    Replugged,
 }
 
 /// A reply, whose outputs are in [`Session::outputs`].
@@ -138,15 +149,20 @@ struct Peer {
     outputs: Vec<Sample>,
     answer: Option<Answer>,
     watchdog_tripped: bool,
+    /// The host has been silent for longer than the watchdog allows.
+    was_starved: bool,
+    is_hurried: bool,
+    /// The link has closed, and the board has not been heard from since.
+    is_unplugged: bool,
     /// Found by the last reading, which is the only witness to the last reaction.
     final_clock_fault: Option<ClockFault>,
     breakdown: Option<Breakdown>,
 }
 
 impl Session {
-    /// Starts the handshake at time zero.
-    pub fn new(settings: SessionSettings, table: &SignalTable, run_id: u32) -> Self {
-        let handshake = Box::new(Handshake::new(settings, table.hash(), run_id));
+    /// Starts the handshake at time zero. With no `table`, it can shake hands but not tick.
+    pub fn new(settings: SessionSettings, table: Option<&SignalTable>, run_id: u32) -> Self {
+        let handshake = Box::new(Handshake::new(settings, table.map(SignalTable::hash), run_id));
         let peer = Peer {
             settings,
             stage: Stage::Connecting {
@@ -162,28 +178,39 @@ impl Session {
             sequence: 0,
             // Far from the handshake's tokens, whose repeats may still be answered.
             token: 128,
-            outputs: table.outputs.iter().map(|(_, kind)| Sample::absent(*kind)).collect(),
+            outputs: table.iter().flat_map(|table| &table.outputs).map(|(_, kind)| Sample::absent(*kind)).collect(),
             answer: None,
             watchdog_tripped: false,
+            was_starved: false,
+            is_hurried: false,
+            is_unplugged: false,
             final_clock_fault: None,
             breakdown: None,
         };
-        Self { inbox: Inbox::new(), peer }
+        Self { inbox: Inbox::default(), peer }
     }
 
     pub fn handle_bytes(&mut self, now: Duration, mut bytes: &[u8], lines: &mut impl FnMut(&Line)) {
         while let Some(message) = self.inbox.next(&mut bytes, &mut self.peer.counters, lines) {
             self.peer.handle(now, message);
+            // Only an answer shows that the board is back with its session.
+            self.peer.is_unplugged &= self.peer.outbox.awaited.is_some();
         }
     }
 
-    pub fn handle_closed(&mut self) {
-        self.peer.break_down(Breakdown::LinkClosed);
+    /// If the link `may_return`, the open message is repeated for as long as an answer is waited for.
+    pub fn handle_closed(&mut self, may_return: bool) {
+        self.peer.counters.disconnections += 1;
+        self.peer.is_unplugged = true;
+        if !may_return {
+            self.peer.break_down(Breakdown::LinkClosed);
+        }
     }
 
     /// Does what is due. `stall` is how long the host has just failed to look.
     pub fn advance(&mut self, now: Duration, stall: Duration, lines: &mut impl FnMut(&Line)) {
         let peer = &mut self.peer;
+        peer.note_starvation(now);
         peer.outbox.forgive(stall);
         let has_timed_out = peer.outbox.has_timed_out(now, &mut peer.counters);
         let is_feed_due = peer.feed_at().is_some_and(|at| now >= at);
@@ -200,7 +227,7 @@ impl Session {
                 }
             }
             Stage::Idle | Stage::Ticking | Stage::Arming | Stage::Closing if has_timed_out => {
-                peer.break_down(Breakdown::Silent)
+                peer.break_down(if peer.is_hurried { Breakdown::Abandoned } else { Breakdown::Silent })
             }
             Stage::Idle if is_feed_due => peer.ping(now),
             _ => {}
@@ -232,6 +259,7 @@ impl Session {
 
     /// Gives the open request no more than `patience` from now.
     pub fn hurry(&mut self, now: Duration, patience: Duration) {
+        self.peer.is_hurried = true;
         if let Some(awaited) = &mut self.peer.outbox.awaited {
             awaited.give_up_at = Some(awaited.give_up_at.map_or(now + patience, |limit| limit.min(now + patience)));
         }
@@ -302,7 +330,7 @@ impl Session {
 
 impl Peer {
     fn repeat_interval(&self) -> Duration {
-        self.identity.as_ref().map_or(Duration::ZERO, |identity| 2 * identity.ping)
+        self.identity.as_ref().map_or(Duration::ZERO, |identity| 2 * identity.usual_ping())
             + self.settings.wire_time
             + REPEAT_MARGIN
     }
@@ -310,6 +338,12 @@ impl Peer {
     /// When an idle board's watchdog wants a ping. Two can be lost before it trips.
     fn feed_at(&self) -> Option<Duration> {
         self.settings.watchdog.map(|timeout| self.outbox.last_sent_at + timeout / 3)
+    }
+
+    fn note_starvation(&mut self, now: Duration) {
+        let is_armed = matches!(self.stage, Stage::Idle | Stage::Ticking);
+        self.was_starved |=
+            is_armed && self.settings.watchdog.is_some_and(|timeout| now > self.outbox.last_sent_at + timeout);
     }
 
     fn ping(&mut self, now: Duration) {
@@ -326,7 +360,11 @@ impl Peer {
     fn break_down(&mut self, breakdown: Breakdown) {
         // Once every tick has been answered, a lost goodbye says nothing about them.
         if !matches!(self.stage, Stage::Closing | Stage::Ended) {
-            self.breakdown = Some(breakdown);
+            self.breakdown = Some(match breakdown {
+                Breakdown::Silent | Breakdown::NoHandshake(_) if self.is_unplugged => Breakdown::LinkClosed,
+                Breakdown::Rebooted if self.is_unplugged => Breakdown::Replugged,
+                other => other,
+            });
         }
         (self.stage, self.outbox.awaited) = (Stage::Ended, None);
     }
@@ -356,7 +394,10 @@ impl Peer {
                 (self.stage, self.outbox.awaited) = (Stage::Ended, None);
             }
             (_, BoardMessage::Boot | BoardMessage::Pong { in_session: false, .. }, _) => {
-                self.break_down(Breakdown::Rebooted)
+                // A safe-state hook may reset the board, which then cannot tell of the trip.
+                self.note_starvation(now);
+                self.watchdog_tripped |= self.was_starved;
+                self.break_down(Breakdown::Rebooted);
             }
             (Stage::Idle | Stage::Arming, BoardMessage::Pong { token, watchdog_tripped, .. }, Some(_))
                 if token == self.token =>

@@ -26,6 +26,7 @@ pub struct Bench {
     pub stall: Option<(Duration, Duration)>,
     pub interrupt_at: Option<Duration>,
     pub unplug_at: Option<Duration>,
+    pub may_replug: bool,
     /// When the reader of records is away, and for how long.
     pub reader_away: Option<(Duration, Duration)>,
 }
@@ -75,7 +76,10 @@ impl Bench {
         for half in if halves.is_empty() { vec!["controller"] } else { halves } {
             rig.boards.push((
                 half.to_owned().into(),
-                BoardOptions { link: Some(LinkSpec::Serial("/bench".into())), ..BoardOptions::default() },
+                BoardOptions {
+                    link: Some(LinkSpec::Serial(format!("/bench/{half}").into())),
+                    ..BoardOptions::default()
+                },
             ));
         }
         let plan = rig.plan(model).unwrap();
@@ -83,7 +87,15 @@ impl Bench {
             .boards
             .iter()
             .map(|board| Board::new(SignalTable::of(&board.half), ModelController::new(&plan.model, &board.half)));
-        Self { boards: boards.collect(), plan, stall: None, interrupt_at: None, unplug_at: None, reader_away: None }
+        Self {
+            boards: boards.collect(),
+            plan,
+            stall: None,
+            interrupt_at: None,
+            unplug_at: None,
+            may_replug: false,
+            reader_away: None,
+        }
     }
 
     pub fn carousel(ticks: u64, pace: Pace, on_miss: MissPolicy) -> Self {
@@ -138,7 +150,10 @@ impl Bench {
             let allocations = allocation_counter::measure(|| {
                 arrived.iter().enumerate().for_each(|(board, bytes)| host.handle_bytes(board, now, bytes, &mut sink));
                 self.interrupt_at.take_if(|offset| at(*offset) <= now).into_iter().for_each(|_| host.interrupt(now));
-                self.unplug_at.take_if(|offset| at(*offset) <= now).into_iter().for_each(|_| host.handle_closed(0));
+                self.unplug_at
+                    .take_if(|offset| at(*offset) <= now)
+                    .into_iter()
+                    .for_each(|_| host.handle_closed(0, self.may_replug));
                 next = host.advance(now, &mut sink);
             });
             assert!(first_tick_at.is_none() || allocations.count_total == 0, "the engine allocated while running");
@@ -154,7 +169,8 @@ impl Bench {
             }
             wake_at = match next {
                 Next::Done => break,
-                Next::Again => Some(*first_tick_at.get_or_insert(now)).and(Some(now)),
+                Next::Connected => Some(*first_tick_at.insert(now)),
+                Next::Again => Some(now),
                 Next::Wait(at) => at,
                 Next::Boundary(at) => Some(at),
             };

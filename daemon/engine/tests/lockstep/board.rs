@@ -31,6 +31,7 @@ pub struct Board {
     pub clock: Box<dyn Fn(Duration, u64) -> u32>,
     pub boots_at: Duration,
     pub reboots_after: Option<u64>,
+    pub reboots_in_safe_state: bool,
     bridge: Option<Bridge<'static>>,
     last_poll: Duration,
 }
@@ -108,6 +109,7 @@ impl Board {
             clock: Box::new(|time, _| (time.as_micros() as u32).wrapping_sub(250_000)),
             boots_at: Duration::ZERO,
             reboots_after: None,
+            reboots_in_safe_state: false,
             bridge: None,
             last_poll: Duration::ZERO,
         }
@@ -172,6 +174,8 @@ impl Board {
         } else {
             bridge.poll(&mut Pins::<false> { to_board, to_host, time, clock }, &mut self.firmware)
         };
-        self.bridge = self.reboots_after.take_if(|count| *count == reactions.get()).is_none().then_some(bridge);
+        let reboots = self.reboots_after.take_if(|count| *count == reactions.get()).is_some()
+            || self.firmware.safe_states > 0 && std::mem::take(&mut self.reboots_in_safe_state);
+        self.bridge = (!reboots).then_some(bridge);
     }
 }

@@ -4,8 +4,10 @@ mod bench;
 mod board;
 mod clocks;
 mod deadlines;
+mod disturbances;
 mod handshake;
 mod loss;
+mod several_boards;
 mod verdicts;
 mod wire;
 

@@ -255,7 +255,7 @@ fn row_4_ctrl_c_before_a_set_length_but_not_without_one() {
     run(None, ms(1)).expect(Pass, "6 ticks");
     // The reply that is on its way still counts, but is not waited for without limit.
     run(None, ms(500)).expect(Fail, "tick 6");
-    assert!(run(None, ms(3_600_000)).expect(Inconclusive, "stopped answering").took < ms(1100));
+    assert!(run(None, ms(3_600_000)).expect(Inconclusive, "interrupted while the reply to tick 6").took < ms(1100));
 }
 
 #[test]
@@ -273,7 +273,14 @@ fn an_error_in_the_model_is_bad_input_and_not_the_boards_fault() {
     assert_eq!((outcome.summary.exit_status, outcome.summary.ticks), (2, 3));
     Bench::with(model, 10, |rig| rig.shadow = Some(false))
         .run()
-        .expect(Fail, "the board reported a division by zero in tick 4 (model.hsj:1)");
+        .expect(Inconclusive, "the board reported a division by zero in tick 4 (model.hsj:1); `sim` gives it too");
+
+    let mut bench = Bench::with(ECHO, 4, |rig| rig.shadow = Some(false));
+    bench.board().behave(|_, reaction| {
+        reaction.raise(Alarm::Overflow, 2);
+        ms(1)
+    });
+    bench.run().expect(Fail, "the board reported an overflow in tick 1 (model.hsj:2)");
 }
 
 #[test]
