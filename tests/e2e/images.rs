@@ -10,8 +10,7 @@ pub const EMULATED: &str = "clock = \"emulated\"\nhandshake_timeout = \"60s\"\nr
 /// The examples' own WCRT.
 const WCRT_NS: u64 = 10_000_000;
 
-/// An example with its clock slowed a thousandfold, which leaves the model as it is. The host
-/// repeats a request after one WCRT of wall time, and a starved emulator would be flooded.
+/// An example's rig, for an emulated board.
 pub struct Example {
     name: &'static str,
     pub rig: String,
@@ -20,22 +19,22 @@ pub struct Example {
 
 impl Example {
     pub fn carousel() -> Self {
-        Self::new("carousel", "orders.csv", "time_unit = \"10s\"")
+        Self::new("carousel", "orders.csv", "time_unit = \"10ms\"")
     }
 
     pub fn tank() -> Self {
-        Self::new("tank", "demand.csv", "time_unit = \"20s\"")
+        Self::new("tank", "demand.csv", "time_unit = \"20ms\"")
     }
 
     pub fn thermostat(tolerance: &str) -> Self {
-        Self::new("thermostat", "window.csv", &format!("time_unit = \"50s\"\ntolerance = {tolerance}"))
+        Self::new("thermostat", "window.csv", &format!("time_unit = \"50ms\"\ntolerance = {tolerance}"))
     }
 
     fn new(name: &'static str, inputs: &str, keys: &str) -> Self {
         let (files, folder) = (Files::new(), root().join("examples").join(name));
         let (model, inputs) = (folder.join(format!("{name}.hsj")), folder.join(inputs));
         let text =
-            format!("model = {model:?}\ninputs = {inputs:?}\nwcrt = \"10s\"\n{keys}\n[board.controller]\n{EMULATED}");
+            format!("model = {model:?}\ninputs = {inputs:?}\nwcrt = \"10ms\"\n{keys}\n[board.controller]\n{EMULATED}");
         Self { name, rig: files.write("rig.toml", &text), files }
     }
 

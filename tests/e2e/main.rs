@@ -16,4 +16,5 @@ mod relay;
 mod serial_faults;
 mod signals;
 mod simulation;
+mod tutorial;
 mod uno;

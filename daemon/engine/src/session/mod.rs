@@ -22,6 +22,8 @@ use crate::table::SignalTable;
 const HANDSHAKE_REPEAT: Duration = Duration::from_millis(50);
 /// Added to the wait before a repeat, for the host's own jitter.
 const REPEAT_MARGIN: Duration = Duration::from_millis(2);
+/// An emulator can fall far behind wall time, and repeats would then overflow its UART.
+const EMULATOR_MARGIN: Duration = Duration::from_millis(500);
 const FAREWELL_PATIENCE: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Copy, Debug)]
@@ -330,9 +332,10 @@ impl Session {
 
 impl Peer {
     fn repeat_interval(&self) -> Duration {
+        let margin = if self.settings.clock == ClockKind::Emulated { EMULATOR_MARGIN } else { REPEAT_MARGIN };
         self.identity.as_ref().map_or(Duration::ZERO, |identity| 2 * identity.usual_ping())
             + self.settings.wire_time
-            + REPEAT_MARGIN
+            + margin
     }
 
     /// When an idle board's watchdog wants a ping. Two can be lost before it trips.
