@@ -13,7 +13,7 @@ use crate::harness::{CAROUSEL, CAROUSEL_RIG, Files, board, root, tickrig, ticks_
 fn the_demo_passes_and_says_that_the_board_was_virtual() {
     let done = tickrig("demo");
     assert!(
-        done.expect(0, "the board was virtual").stdout.starts_with("PASS: the board matched the model for 300 ticks")
+        done.expect(0, "the board was virtual").stdout.starts_with("PASS: the board matched the model for 150 ticks")
     );
 }
 

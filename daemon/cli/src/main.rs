@@ -1,8 +1,10 @@
 //! The `tickrig` command. Results go to standard output, and all else to standard error.
 
+mod access;
 mod board;
 mod check;
 mod demo;
+mod export;
 mod folder;
 mod generate;
 mod model_args;
@@ -10,7 +12,9 @@ mod new;
 mod output;
 mod ports;
 mod probe;
+mod replay;
 mod run;
+mod serve;
 mod signals;
 mod sim;
 
@@ -32,7 +36,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Run the carousel on the virtual board for about 15 s
-    Demo,
+    Demo(demo::Args),
     /// Make a small project that works as it is
     New(new::Args),
     /// Check a model, and print its halves and signal table
@@ -40,7 +44,7 @@ enum Command {
     /// Simulate a whole model with no board, and print its trace
     Sim(sim::Args),
     /// Run the plant in lockstep with a board, and give a verdict
-    Run(run::Args),
+    Run(Box<run::Args>),
     /// Be a board: run the model's controller on a pseudo-terminal, and print its path
     Board(board::Args),
     /// Write the model's controller as firmware, with the bridge
@@ -49,6 +53,12 @@ enum Command {
     Ports,
     /// Shake hands with a board, and say the shortest period that its link and this host allow
     Probe(probe::Args),
+    /// Serve rigs and their recordings over gRPC and HTTP, on 127.0.0.1:7411 by default
+    Serve(serve::Args),
+    /// Print a recording's trace
+    Export(export::Args),
+    /// Compute a recorded run again, or play it to new firmware
+    Replay(replay::Args),
 }
 
 fn main() -> ExitCode {
@@ -58,15 +68,17 @@ fn main() -> ExitCode {
         }
         error.exit()
     });
-    tracing_subscriber::fmt()
-        .with_writer(std::io::stderr)
-        .without_time()
-        .with_target(false)
-        .with_level(false)
-        .log_internal_errors(false)
-        .init();
+    let logs = tracing_subscriber::fmt().with_writer(std::io::stderr).with_target(false).log_internal_errors(false);
+    match &command {
+        Command::Serve(args) if args.log_format == serve::LogFormat::Json => logs.json().flatten_event(true).init(),
+        Command::Serve(_) => logs.init(),
+        _ => logs.without_time().with_level(false).init(),
+    }
     let status = match command {
-        Command::Demo => demo::run(),
+        Command::Demo(args) => demo::run(&args),
+        Command::Serve(args) => serve::run(&args),
+        Command::Export(args) => export::run(&args),
+        Command::Replay(args) => replay::run(&args),
         Command::New(args) => new::run(&args),
         Command::Ports => ports::run(),
         Command::Probe(args) => probe::run(&args),

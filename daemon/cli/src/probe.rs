@@ -9,7 +9,7 @@ use tickrig_engine::plan::{ClockKind, Settings};
 use tickrig_engine::probe::{Probe, quantile};
 use tickrig_engine::virtual_board::VirtualBoard;
 
-use crate::output::{BAD_INPUT, INCONCLUSIVE, PASS, Status, print, tell};
+use crate::output::{PASS, Status, print, tell};
 
 /// Only sets how much jitter the board's clock is allowed.
 const NOMINAL_WCRT: Duration = Duration::from_millis(10);
@@ -61,7 +61,7 @@ pub fn run(args: &Args) -> Status {
         Ok(probe) => print(describe(&probe, &settings)).map(|()| PASS),
         Err(failure) => {
             tell(format_args!("error: {}", failure.reason));
-            Ok(if failure.was_refused { BAD_INPUT } else { INCONCLUSIVE })
+            Ok(failure.exit_status())
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Ctrl-C and SIGTERM, on a thread of their own so that no blocked write can hold them up.
 
+use std::sync::mpsc::{Receiver, channel};
 use std::time::{Duration, Instant};
 
 use tickrig_engine::Problem;
@@ -31,8 +32,9 @@ impl StopSignals {
         })
     }
 
-    /// Calls `stop` at the first signal. A later one ends the process at once.
-    pub fn on_first(self, stop: impl FnOnce() + Send + 'static) {
+    /// Calls `stop` at the first signal, and then tells the receiver. A later one ends the process at once.
+    pub fn on_first(self, stop: impl FnOnce() + Send + 'static) -> Receiver<()> {
+        let (sender, receiver) = channel();
         let Self { runtime, signals: [mut ctrl_c, mut terminate] } = self;
         std::thread::spawn(move || {
             let mut wait = || {
@@ -43,11 +45,13 @@ impl StopSignals {
             wait();
             let first = Instant::now();
             stop();
+            let _ = sender.send(());
             wait();
             while first.elapsed() < SAME_REQUEST_WITHIN {
                 wait();
             }
             std::process::exit(INCONCLUSIVE.into());
         });
+        receiver
     }
 }

@@ -45,7 +45,7 @@ pub fn run(args: &Args) -> Status {
         .unwrap_or(Duration::MAX);
 
     let mut diagnostics = Vec::new();
-    let simulated = TraceWriter::new(BufWriter::new(io::stdout().lock()), args.format, &model, &[], period)
+    let simulated = TraceWriter::new(BufWriter::new(io::stdout().lock()), args.format, &model, model.traced(), period)
         .and_then(|trace| simulate(Machine::new(Program::whole(&model)), inputs, ticks, trace, &mut diagnostics));
     tell_all(&model, &diagnostics);
     match simulated {

@@ -7,7 +7,7 @@ use tickrig_hysysj::Ratio;
 
 const SECOND: i64 = 1_000_000_000;
 /// Keeps all sums of times far from overflow.
-const LONGEST: Duration = Duration::from_secs(86_400);
+pub const LONGEST: Duration = Duration::from_secs(86_400);
 
 /// Reads `10ms`, `1.5 s` or `250 µs`, exactly.
 pub fn parse(text: &str) -> Result<Duration, String> {

@@ -18,8 +18,8 @@ impl Inputs {
         Self { ticks, stimuli }
     }
 
-    pub fn all(&self) -> &[Stimulus] {
-        &self.stimuli
+    pub fn all(&self) -> impl Iterator<Item = (u64, Stimulus)> {
+        self.ticks.iter().copied().zip(self.stimuli.iter().copied())
     }
 }
 

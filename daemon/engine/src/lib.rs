@@ -2,8 +2,10 @@
 //!
 //! [`lockstep`] and [`session`] are pure state machines: time and bytes go in, bytes and records
 //! come out. [`run`] gives them a thread, a clock and the [`link`]s. [`report`] turns what they
-//! found into a verdict. [`files`] reads and writes what users keep.
+//! found into a verdict. [`watch`] follows a run for its readers and its [`recording`]. [`files`] reads and writes what users keep.
 
+pub mod control;
+pub mod conversation;
 pub mod duration;
 pub mod files;
 pub mod inputs;
@@ -12,12 +14,15 @@ pub mod lockstep;
 mod os;
 pub mod plan;
 pub mod probe;
+pub mod recording;
+pub mod replay;
 pub mod report;
 pub mod run;
 mod samples;
 pub mod session;
 pub mod table;
 pub mod virtual_board;
+pub mod watch;
 
 use std::fmt;
 

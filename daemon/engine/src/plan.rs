@@ -1,12 +1,13 @@
 //! Everything that a run needs, checked and with defaults filled in.
 
+use std::collections::HashSet;
 use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 use std::time::Duration;
 
 use serde::Serialize;
-use tickrig_hysysj::{Half, Model, did_you_mean};
+use tickrig_hysysj::{Half, Model, Program, VarId, did_you_mean};
 
 use crate::inputs::Inputs;
 use crate::link::LinkSettings;
@@ -18,6 +19,28 @@ pub struct Plan {
     pub inputs: Arc<Inputs>,
     pub settings: Settings,
     pub boards: Vec<BoardPlan>,
+    pub scene: Option<String>,
+}
+
+impl Plan {
+    /// The names that a trace shows. With no shadow, nothing knows what a board keeps to itself.
+    pub fn traced(&self) -> Vec<VarId> {
+        let hidden: HashSet<VarId> = self.private().filter(|_| !self.settings.shadow).collect();
+        self.model.traced().iter().copied().filter(|var| !hidden.contains(var)).collect()
+    }
+
+    pub fn private(&self) -> impl Iterator<Item = VarId> {
+        self.boards.iter().flat_map(|board| board.half.private.iter().copied())
+    }
+
+    pub fn host_program(&self) -> Arc<Program> {
+        Program::without(&self.model, self.boards.iter().map(|board| &board.half))
+    }
+
+    /// `None` if the shadow is off, or the model does not hold this board's controller.
+    pub fn shadow_program(&self, board: &BoardPlan) -> Option<Arc<Program>> {
+        Program::of_half(&self.model, &board.half).filter(|_| self.settings.shadow)
+    }
 }
 
 #[derive(Clone, Debug)]

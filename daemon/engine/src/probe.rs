@@ -2,17 +2,16 @@
 
 use std::time::{Duration, Instant};
 
-use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::termios::{OptionalActions, QueueSelector, tcflush, tcgetattr, tcsetattr};
 use tickrig_bridge::wire::{self, BoardMessage, Framer, HostMessage};
 
+use crate::conversation::{Conversation, NoAnswer, wait_for_bytes};
 use crate::duration::Shown;
-use crate::link::{Closed, Link, LinkSettings, USUAL_BAUDS, latency_advice, wire_time};
+use crate::link::{Link, LinkSettings, USUAL_BAUDS, latency_advice, wire_time};
 use crate::os::scheduling::{SPIN, spin_until};
 use crate::plan::Settings;
-use crate::report::wording::{self, Witness};
-use crate::run::{Granted, new_run_id, prepare};
-use crate::session::{Breakdown, Heard, Identity, Inbox, Line, LinkCounters, Session, SessionSettings};
+use crate::run::{Granted, prepare};
+use crate::session::{Breakdown, Heard, Identity, Inbox, Line, LinkCounters, SessionSettings};
 
 /// A ping and its answer, framed.
 const PING_BYTES: usize = 10 + 14;
@@ -27,13 +26,6 @@ pub struct Probe {
     /// How late the host's timer was at each of its samples, shortest first.
     pub lateness: Vec<Duration>,
     pub granted: Granted,
-}
-
-/// Why there is nothing to measure.
-pub struct NoAnswer {
-    pub reason: String,
-    /// The board answered, but cannot be used.
-    pub was_refused: bool,
 }
 
 /// The value that this share of the sorted times does not exceed.
@@ -56,7 +48,9 @@ impl Probe {
         mut lines: impl FnMut(&Line),
     ) -> Result<Self, NoAnswer> {
         let granted = prepare(host);
-        let identity = shake_hands(link, settings, session, &mut lines)?;
+        let mut board = Conversation::open(link, settings, session, None, &mut lines)?;
+        let identity = board.identity().clone();
+        board.close(&mut lines);
         Ok(Self { identity, baud: settings.limiting_baud(), lateness: timer_lateness(), granted })
     }
 
@@ -110,44 +104,6 @@ impl Probe {
         parts.sort_by_key(|(time, _)| std::cmp::Reverse(*time));
         parts.into_iter().map(|(_, text)| text).collect()
     }
-}
-
-fn wait_for_bytes<'b>(link: &Link, timeout: Duration, buffer: &'b mut [u8]) -> Result<&'b [u8], Closed> {
-    let is_ready = poll(&mut [PollFd::new(link, PollFlags::IN)], Timespec::try_from(timeout).ok().as_ref())
-        .is_ok_and(|ready| ready > 0);
-    if is_ready { link.read(buffer) } else { Ok(&[]) }
-}
-
-fn shake_hands(
-    link: &Link,
-    link_settings: &LinkSettings,
-    settings: SessionSettings,
-    lines: &mut impl FnMut(&Line),
-) -> Result<Identity, NoAnswer> {
-    let (mut session, start, mut buffer) = (Session::new(settings, None, new_run_id()), Instant::now(), [0; 4096]);
-    while !session.has_ended() {
-        session.advance(start.elapsed(), Duration::ZERO, lines);
-        if session.is_idle() {
-            session.close(start.elapsed());
-        }
-        let timeout = session.wake_at().unwrap_or_default().saturating_sub(start.elapsed());
-        match link
-            .write(session.unsent())
-            .map(|len| session.mark_sent(len))
-            .and_then(|()| wait_for_bytes(link, timeout, &mut buffer))
-        {
-            Ok(bytes) => session.handle_bytes(start.elapsed(), bytes, lines),
-            Err(Closed) => session.handle_closed(false),
-        }
-    }
-    let (identity, counters) = (session.identity(), session.counters());
-    let Some(mut breakdown) = session.breakdown().cloned() else { return Ok(identity.expect("it was idle").clone()) };
-    look_for_other_baud(link, link_settings, &mut breakdown);
-    let witness = Witness { link: link_settings, session: &settings, half: None, identity, counters };
-    Err(NoAnswer {
-        reason: wording::breakdown(witness, 0, &breakdown),
-        was_refused: matches!(breakdown, Breakdown::Refused(_)),
-    })
 }
 
 fn timer_lateness() -> Vec<Duration> {

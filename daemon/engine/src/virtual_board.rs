@@ -4,6 +4,7 @@ use std::cell::Cell;
 use std::io;
 use std::os::fd::BorrowedFd;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
@@ -11,16 +12,17 @@ use rustix::io::Errno;
 use tickrig_bridge::{Bridge, Config, Controller, Memory, Port, Reaction, Received, Sample};
 use tickrig_hysysj::{Half, Machine, Model, Program, did_you_mean};
 
+use crate::duration::nanos;
 use crate::table::SignalTable;
 use crate::{Problem, samples};
 
 const CLOCK_HZ: u32 = 1_000_000;
 /// Well inside the wrap of the clock.
-const LONGEST_DELAY: Duration = Duration::from_secs(3600);
+pub const LONGEST_DELAY: Duration = Duration::from_secs(3600);
 const IDLE_AFTER: Timespec = Timespec { tv_sec: 1, tv_nsec: 0 };
 
 /// How long the virtual board takes to react.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Delay {
     pub time: Duration,
     /// Only in ticks that see this input of the half.
@@ -36,6 +38,22 @@ impl Delay {
             let list = if names.is_empty() { "it reads none".into() } else { format!("it reads {}", names.join(", ")) };
             (format!("`{name}` is not a signal that `{}` reads", half.name), did_you_mean(name, names).unwrap_or(list))
         })
+    }
+}
+
+/// A delay that the tick thread can change between two requests, with no lock.
+#[derive(Clone, Debug, Default)]
+pub struct SharedDelay(Arc<[AtomicU64; 2]>);
+
+impl SharedDelay {
+    pub fn set(&self, delay: Delay) {
+        self.0[0].store(nanos(delay.time), Ordering::Release);
+        self.0[1].store(delay.on_input.map_or(0, |input| input as u64 + 1), Ordering::Release);
+    }
+
+    fn get(&self) -> Delay {
+        let [time, input] = self.0.each_ref().map(|part| part.load(Ordering::Acquire));
+        Delay { time: Duration::from_nanos(time), on_input: (input as usize).checked_sub(1) }
     }
 }
 
@@ -73,7 +91,7 @@ impl Controller for ModelController {
 #[derive(Debug)]
 pub struct VirtualBoard {
     controller: ModelController,
-    delay: Delay,
+    pub(crate) delay: SharedDelay,
 }
 
 impl VirtualBoard {
@@ -84,7 +102,9 @@ impl VirtualBoard {
         let controller = ModelController::new(model, half).ok_or_else(|| {
             Problem::new("the model has no controller for a virtual board to run", "give a link to a real board")
         })?;
-        Ok(Self { controller, delay })
+        let board = Self { controller, delay: SharedDelay::default() };
+        board.delay.set(delay);
+        Ok(board)
     }
 
     /// Answers on `stream` until it closes. Calls `on_idle` in each second that brings no bytes.
@@ -123,7 +143,7 @@ impl Controller for Delayed<'_> {
 
     fn react(&mut self, reaction: &mut Reaction<'_>) {
         self.board.controller.react(reaction);
-        let Delay { time, on_input } = self.board.delay;
+        let Delay { time, on_input } = self.board.delay.get();
         if !time.is_zero() && on_input.is_none_or(|input| reaction.inputs[input].present) {
             std::thread::sleep(time);
             let counts = (time.as_nanos() * u128::from(CLOCK_HZ)).div_ceil(1_000_000_000);

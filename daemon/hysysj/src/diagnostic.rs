@@ -102,11 +102,15 @@ impl Source {
         self.text[self.line_starts[line as usize - 1] as usize..].lines().next().unwrap_or("")
     }
 
+    /// The character in its line at which `span` starts, from 1.
+    pub fn column(&self, span: Span) -> u32 {
+        let before = Span { start: self.line_starts[self.line(span) as usize - 1], end: span.start };
+        self.text[before.range()].chars().count() as u32 + 1
+    }
+
     /// `path:line:column`.
     pub fn place(&self, span: Span) -> String {
-        let line = self.line(span);
-        let before = Span { start: self.line_starts[line as usize - 1], end: span.start };
-        format!("{}:{line}:{}", self.name, self.text[before.range()].chars().count() + 1)
+        format!("{}:{}:{}", self.name, self.line(span), self.column(span))
     }
 
     /// The message with the lines that it is about, as plain text.

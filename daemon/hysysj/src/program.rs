@@ -97,6 +97,11 @@ impl Program {
         }
     }
 
+    /// For each thread, the statement that each of its rests is at.
+    pub fn places(&self) -> &[Vec<Option<Span>>] {
+        &self.rests
+    }
+
     pub fn model(&self) -> &Arc<Model> {
         &self.model
     }

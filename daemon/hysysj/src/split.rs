@@ -49,6 +49,15 @@ impl Model {
         }
     }
 
+    /// The first half that writes each name that any does.
+    pub fn writers(&self) -> HashMap<VarId, &str> {
+        self.branches
+            .iter()
+            .rev()
+            .flat_map(|branch| branch.usage.writes.keys().map(|&var| (var, branch.half.as_str())))
+            .collect()
+    }
+
     /// Splits off the half called `name`.
     pub fn half(&self, name: &str) -> Result<Half, Vec<Diagnostic>> {
         let branches: Vec<usize> = (0..self.branches.len()).filter(|&at| self.branches[at].half == name).collect();

@@ -1,5 +1,6 @@
-//! `tickrig run`: from flags to a plan, and from a running plan to the terminal and files.
+//! `tickrig run`: from flags to a plan.
 
+mod execute;
 mod outputs;
 mod progress;
 mod summary_text;
@@ -11,18 +12,14 @@ use tickrig_engine::files::{Rig, parse_tolerance};
 use tickrig_engine::link::LinkSpec;
 use tickrig_engine::plan::{MissPolicy, Pace, Plan};
 use tickrig_engine::report::Summary;
-use tickrig_engine::run::{Run, open_links};
 use tickrig_engine::{Problem, duration};
+use tickrig_server::{RigSource, name_rig};
 
-use self::outputs::TraceFile;
+pub use self::execute::{Offer, execute};
 pub use self::outputs::{Outputs, void_earlier_summary};
-use self::progress::Progress;
+use crate::access::AccessArgs;
 use crate::model_args::Constants;
-use crate::output::{BAD_INPUT, INCONCLUSIVE, Status, print, tell, tell_all};
-use crate::signals::StopSignals;
-
-/// Often enough that the ring never fills at any rate a link can reach.
-const READ_EVERY: Duration = Duration::from_millis(20);
+use crate::output::{BAD_INPUT, INCONCLUSIVE, Status, tell, tell_all};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -72,6 +69,8 @@ pub struct Args {
     inputs: Option<PathBuf>,
     #[command(flatten)]
     outputs: Outputs,
+    #[command(flatten)]
+    access: AccessArgs,
 }
 
 pub fn run(args: &Args) -> Status {
@@ -80,7 +79,7 @@ pub fn run(args: &Args) -> Status {
     args.outputs.refuse_to_overwrite(named.chain([args.rig.as_path()]))?;
     // An earlier run's pass must never be left to stand for this one, even after a kill.
     args.outputs.write_summary(&Summary::without_result("the run did not finish", INCONCLUSIVE))?;
-    rig.and_then(|rig| args.plan(rig)).and_then(|plan| execute(plan, &args.outputs)).inspect_err(|problem| {
+    rig.and_then(|rig| args.plan(rig)).and_then(|plan| args.execute(plan)).inspect_err(|problem| {
         args.outputs.write_summary(&Summary::without_result(problem.headline(), BAD_INPUT)).unwrap_or_else(tell);
     })
 }
@@ -103,6 +102,13 @@ impl Args {
         }
     }
 
+    fn execute(&self, plan: Plan) -> Status {
+        let name = name_rig(&self.rig);
+        let access = self.access.listen.map(|address| self.access.at(address)).transpose()?;
+        let rigs = [(name.clone(), RigSource::Single(Box::new(plan.clone())))].into();
+        execute(plan, &name, &self.outputs, access.map(|access| Offer { access, rigs, lingers: false }))
+    }
+
     fn plan(&self, mut rig: Rig) -> Result<Plan, Problem> {
         let model = rig.compile_for_run(&rig.read_model()?)?;
         tell_all(&model, model.warnings());
@@ -113,50 +119,4 @@ impl Args {
         }
         rig.plan(model)
     }
-}
-
-/// Runs `plan` to its end, and prints and writes its summary.
-pub fn execute(plan: Plan, outputs: &Outputs) -> Status {
-    let links = open_links(&plan)?;
-    let mut trace = outputs.open_trace(&plan)?;
-    let (model, mut progress, signals) = (plan.model.clone(), Progress::new(&plan), StopSignals::catch()?);
-    let mut run = Run::start(plan, links)?;
-    let interrupter = run.interrupter().clone();
-    signals.on_first(move || interrupter.interrupt());
-    while !read(&mut run, &mut trace, &mut progress) {
-        std::thread::sleep(READ_EVERY);
-    }
-    let mut summary = run.finish();
-    drop(progress);
-
-    tell_all(&model, summary.run.as_ref().map_or(&[], |run| &run.diagnostics));
-    let withhold = |summary: &mut Summary, problem: Problem| {
-        summary.withhold(&problem);
-        tell(problem);
-    };
-    trace.finish().unwrap_or_else(|problem| withhold(&mut summary, problem));
-    outputs.write_summary(&summary).unwrap_or_else(|problem| withhold(&mut summary, problem));
-    if summary.exit_status == BAD_INPUT && summary.ticks == 0 {
-        // A refusal is an error like any other bad input, with no figures to show.
-        tell(format_args!("error: {}", summary.reason));
-    } else {
-        print(summary_text::render(&summary)).unwrap_or_else(tell);
-    }
-    Ok(summary.exit_status)
-}
-
-/// Takes what the run has produced. Says whether that was the last of it.
-fn read(run: &mut Run, trace: &mut TraceFile, progress: &mut Progress) -> bool {
-    let has_ended = run.has_ended();
-    run.identities().inspect(|identities| progress.warn_of_slow_links(identities));
-    progress.show_lines(std::iter::from_fn(|| run.next_line()));
-    run.read_ticks(|record| {
-        progress.note(record);
-        trace.write(record);
-    });
-    progress.draw();
-    if !trace.flush() {
-        run.interrupter().interrupt();
-    }
-    has_ended
 }

@@ -11,6 +11,7 @@ use tickrig_engine::files::{TraceWriter, format_for_path};
 use tickrig_engine::lockstep::TickRecord;
 use tickrig_engine::plan::Plan;
 use tickrig_engine::report::Summary;
+use tickrig_engine::watch::Observer;
 
 use crate::output::{BAD_INPUT, INCONCLUSIVE, cannot_write, tell};
 
@@ -22,6 +23,9 @@ pub struct Outputs {
     /// Write the summary as JSON
     #[arg(long, value_name = "F.json")]
     summary: Option<PathBuf>,
+    /// Record the run, for `export`, `replay` and any MCAP viewer
+    #[arg(long, value_name = "F.mcap")]
+    pub record: Option<PathBuf>,
 }
 
 fn is_same_file(a: &Path, b: &Path) -> bool {
@@ -53,7 +57,7 @@ pub fn void_earlier_summary(arguments: impl Iterator<Item = OsString>) {
 impl Outputs {
     pub fn refuse_to_overwrite<'a>(&'a self, inputs: impl Iterator<Item = &'a Path>) -> Result<(), Problem> {
         let mut taken: Vec<&Path> = inputs.collect();
-        for output in [&self.trace, &self.summary].into_iter().flatten() {
+        for output in [&self.trace, &self.summary, &self.record].into_iter().flatten() {
             // A broken rig file does not tell which model it names.
             let is_source = output.exists()
                 && output.extension().is_some_and(|extension| extension == "hsj" || extension == "toml");
@@ -79,17 +83,19 @@ impl Outputs {
         {
             return Ok(());
         }
-        let json = serde_json::to_string_pretty(summary).map_err(io::Error::from);
-        json.and_then(|json| fs::write(path, json + "\n")).map_err(|error| cannot_write(path.display(), &error))
+        fs::write(path, summary.to_json()).map_err(|error| cannot_write(path.display(), &error))
     }
 
     pub fn open_trace(&self, plan: &Plan) -> Result<TraceFile, Problem> {
         let Some(path) = &self.trace else { return Ok(TraceFile(None)) };
-        // With no shadow, nothing knows what a board keeps to itself.
-        let hidden: Vec<_> =
-            plan.boards.iter().filter(|_| !plan.settings.shadow).flat_map(|board| board.half.private.clone()).collect();
         let writer = File::create(path).and_then(|file| {
-            TraceWriter::new(BufWriter::new(file), format_for_path(path), &plan.model, &hidden, plan.settings.wcrt)
+            TraceWriter::new(
+                BufWriter::new(file),
+                format_for_path(path),
+                &plan.model,
+                &plan.traced(),
+                plan.settings.wcrt,
+            )
         });
         Ok(TraceFile(Some((path.clone(), Ok(writer.map_err(|error| cannot_write(path.display(), &error))?)))))
     }
@@ -97,29 +103,30 @@ impl Outputs {
 
 type Writer = TraceWriter<BufWriter<File>>;
 
-/// A trace, if one was asked for. It keeps its first error until it is finished.
+/// A trace, if one was asked for, or the error that ended it.
 pub struct TraceFile(Option<(PathBuf, io::Result<Writer>)>);
 
 impl TraceFile {
-    fn attempt(&mut self, write: impl FnOnce(&mut Writer) -> io::Result<()>) -> bool {
-        let Some((_, state)) = &mut self.0 else { return true };
+    fn attempt(&mut self, write: impl FnOnce(&mut Writer) -> io::Result<()>) -> Result<(), Problem> {
+        let Some((path, state)) = &mut self.0 else { return Ok(()) };
         if let Ok(Err(error)) = state.as_mut().map(write) {
             *state = Err(error);
         }
-        state.is_ok()
+        state.as_ref().map(|_| ()).map_err(|error| cannot_write(path.display(), error))
+    }
+}
+
+impl Observer for TraceFile {
+    fn tick(&mut self, record: &TickRecord) {
+        // The error is kept, and the next look reports it.
+        let _ = self.attempt(|writer| writer.row(record.tick, &record.state));
     }
 
-    pub fn write(&mut self, record: &TickRecord) {
-        self.attempt(|writer| writer.row(record.tick, &record.state));
-    }
-
-    /// Says whether all has been written so far.
-    pub fn flush(&mut self) -> bool {
+    fn caught_up(&mut self) -> Result<(), Problem> {
         self.attempt(Writer::flush)
     }
 
-    pub fn finish(self) -> Result<(), Problem> {
-        let Some((path, state)) = self.0 else { return Ok(()) };
-        state.and_then(Writer::finish).map_err(|error| cannot_write(path.display(), &error))
+    fn finish(&mut self) -> Result<(), Problem> {
+        self.attempt(Writer::finish)
     }
 }

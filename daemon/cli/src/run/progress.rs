@@ -7,15 +7,16 @@ use tickrig_engine::duration::Shown;
 use tickrig_engine::link::{LinkSettings, latency_advice};
 use tickrig_engine::lockstep::{BoardLine, Misses, TickRecord};
 use tickrig_engine::plan::{Pace, Plan};
-use tickrig_engine::probe;
 use tickrig_engine::session::{Identity, TextKind};
+use tickrig_engine::watch::Observer;
+use tickrig_engine::{Problem, probe};
 
 /// Draws nothing unless standard error is a terminal.
 pub struct Progress {
     bar: ProgressBar,
     halves: Vec<String>,
-    /// The links that real time depends on, until their round trips have been looked at.
-    unchecked_links: Vec<LinkSettings>,
+    /// The links that real time depends on.
+    realtime_links: Vec<LinkSettings>,
     wcrt: Duration,
     tick: u64,
     longest_reaction: Duration,
@@ -33,7 +34,7 @@ impl Progress {
         Self {
             bar: bar.with_style(style).with_finish(ProgressFinish::AndClear),
             halves: plan.boards.iter().map(|board| board.half.name.clone()).collect(),
-            unchecked_links: plan
+            realtime_links: plan
                 .boards
                 .iter()
                 .filter(|_| plan.settings.pace == Pace::Realtime)
@@ -46,34 +47,12 @@ impl Progress {
             has_failed: false,
         }
     }
+}
 
-    pub fn note(&mut self, record: &TickRecord) {
-        let reactions = record.exchanges.iter().flatten().filter_map(|exchange| Some(exchange.reaction?.total()));
-        self.longest_reaction = reactions.fold(self.longest_reaction, Duration::max);
-        (self.tick, self.misses, self.has_failed) = (record.tick, record.misses, record.has_failed);
-    }
-
-    pub fn draw(&self) {
-        if self.bar.is_hidden() {
-            return;
-        }
-        self.bar.set_position(self.tick);
-        self.bar.set_message(if self.tick == 0 {
-            "waiting for the board".into()
-        } else {
-            let state = if self.has_failed { "FAILED" } else { "ok" };
-            format!(
-                "{state}  longest reaction {} of {}  misses {}",
-                Shown(self.longest_reaction),
-                Shown(self.wcrt),
-                self.misses.total()
-            )
-        });
-    }
-
-    pub fn warn_of_slow_links(&mut self, identities: &[Identity]) {
+impl Observer for Progress {
+    fn connected(&mut self, identities: &[Identity]) {
         for (link, identity) in
-            self.unchecked_links.drain(..).zip(identities).filter(|(_, identity)| identity.usual_ping() > self.wcrt / 2)
+            self.realtime_links.iter().zip(identities).filter(|(_, identity)| identity.usual_ping() > self.wcrt / 2)
         {
             let (ping, period) = (identity.usual_ping(), Shown(self.wcrt));
             let remedy = latency_advice(&link.spec, probe::latency(ping, link.limiting_baud()))
@@ -83,10 +62,29 @@ impl Progress {
         }
     }
 
-    pub fn show_lines(&self, lines: impl Iterator<Item = BoardLine>) {
-        for BoardLine { board, tick, line } in lines {
-            let kind = if line.kind == TextKind::Stray { ", stray text" } else { "" };
-            self.bar.suspend(|| tracing::info!("[{}, tick {tick}{kind}] {}", self.halves[board], line.text()));
+    fn tick(&mut self, record: &TickRecord) {
+        let reactions = record.boards.iter().filter_map(|board| Some(board.exchange?.reaction?.total()));
+        self.longest_reaction = reactions.fold(self.longest_reaction, Duration::max);
+        (self.tick, self.misses, self.has_failed) = (record.tick, record.standing.misses, record.has_failed);
+    }
+
+    fn line(&mut self, BoardLine { board, tick, line }: &BoardLine) {
+        let kind = if line.kind == TextKind::Stray { ", stray text" } else { "" };
+        self.bar.suspend(|| tracing::info!("[{}, tick {tick}{kind}] {}", self.halves[*board], line.text()));
+    }
+
+    fn caught_up(&mut self) -> Result<(), Problem> {
+        if !self.bar.is_hidden() {
+            let state = if self.has_failed { "FAILED" } else { "ok" };
+            let figures = format!(
+                "{state}  longest reaction {} of {}  misses {}",
+                Shown(self.longest_reaction),
+                Shown(self.wcrt),
+                self.misses.total()
+            );
+            self.bar.set_position(self.tick);
+            self.bar.set_message(if self.tick == 0 { "waiting for the board".into() } else { figures });
         }
+        Ok(())
     }
 }

@@ -99,16 +99,7 @@ fn board_figures(board: &BoardSummary) -> Vec<String> {
 }
 
 fn link_trouble(counters: LinkCounters) -> Option<String> {
-    let counts = [
-        ("retries", counters.retries),
-        ("corrupt frames", counters.corrupt_frames),
-        ("malformed frames", counters.malformed_frames),
-        ("stale frames", counters.stale_frames),
-        ("echoed frames", counters.echoed_frames),
-        ("disconnections", counters.disconnections),
-        ("stray bytes", counters.stray_bytes),
-    ];
-    let seen: Vec<String> =
-        counts.iter().filter(|(_, count)| *count > 0).map(|(what, count)| format!("{what} {count}")).collect();
+    let trouble = counters.named().into_iter().skip(2).filter(|(_, count)| *count > 0);
+    let seen: Vec<String> = trouble.map(|(what, count)| format!("{} {count}", what.replace('_', " "))).collect();
     (!seen.is_empty()).then(|| seen.join(", "))
 }

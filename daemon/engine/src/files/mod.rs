@@ -3,6 +3,7 @@
 mod input_table;
 mod rig;
 mod rig_file;
+mod scene;
 mod text;
 mod toml_reader;
 mod trace;
@@ -11,4 +12,4 @@ pub use input_table::parse_inputs;
 pub use rig::{BoardOptions, Rig, parse_setting, parse_tolerance};
 pub use text::read_source;
 pub use toml_reader::Placed;
-pub use trace::{TraceWriter, format_for_path};
+pub use trace::{TraceColumn, TraceWriter, format_for_path, is_exact_as_double};

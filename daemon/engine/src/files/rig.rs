@@ -7,6 +7,7 @@ use std::time::Duration;
 use tickrig_bridge::wire;
 use tickrig_hysysj::{Diagnostic, Half, Model, Parameters, Ratio, Source, Span, Value};
 
+use super::scene::parse_scene;
 use super::toml_reader::Placed;
 use super::{parse_inputs, read_source, rig_file};
 use crate::Problem;
@@ -35,6 +36,9 @@ pub struct Rig {
     pub shadow: Option<bool>,
     pub tolerance: Option<f64>,
     pub inputs: Option<Placed<PathBuf>>,
+    pub scene: Option<Placed<PathBuf>>,
+    /// Files that are built in, which stand in for those of the same path on disk.
+    pub built_in: &'static [(&'static str, &'static str)],
     pub set: Vec<(Placed<String>, Value)>,
     pub budget: Budget,
     pub max_lateness: Option<Duration>,
@@ -101,7 +105,18 @@ impl Rig {
         rig_file::parse_rig(read_source(path)?, path.parent().unwrap_or(Path::new("")))
     }
 
-    fn is_rig_file(path: &Path) -> bool {
+    /// Reads the rig file at `path` among `files`, which hold all that it names.
+    pub fn built_in(path: &str, files: &'static [(&'static str, &'static str)]) -> Result<Self, Problem> {
+        let source = Self { built_in: files, ..Self::default() }.read(&PathBuf::from(path).into())?;
+        Ok(Self { built_in: files, ..rig_file::parse_rig(source, Path::new(path).parent().unwrap_or(Path::new("")))? })
+    }
+
+    /// The plan as the rig stands.
+    pub fn to_plan(&self) -> Result<Plan, Problem> {
+        self.plan(self.compile_for_run(&self.read_model()?)?)
+    }
+
+    pub fn is_rig_file(path: &Path) -> bool {
         path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
     }
 
@@ -115,6 +130,9 @@ impl Rig {
     }
 
     fn read(&self, path: &Placed<PathBuf>) -> Result<Source, Problem> {
+        if let Some((name, text)) = self.built_in.iter().find(|(name, _)| Path::new(name) == path.value) {
+            return Ok(Source::new(*name, *text));
+        }
         read_source(&path.value).map_err(|problem| match path.span {
             Some(span) => {
                 self.problem(Some(span), problem.headline(), "a path in a rig file starts from the file's own folder")
@@ -212,7 +230,7 @@ impl Rig {
             ));
         }
         let board_outputs = || boards.iter().flat_map(|board| &board.half.outputs);
-        if let Some(port) = board_outputs().find(|port| inputs.all().iter().any(|stimulus| stimulus.var == port.var)) {
+        if let Some(port) = board_outputs().find(|port| inputs.all().any(|(_, stimulus)| stimulus.var == port.var)) {
             let help = "in a model of a plant alone, the board drives every input; remove the column";
             return Err(self.problem(
                 None,
@@ -220,7 +238,8 @@ impl Rig {
                 help,
             ));
         }
-        Ok(Plan { model, inputs: Arc::new(inputs), settings, boards })
+        let scene = self.scene.as_ref().map(|path| parse_scene(&self.read(path)?, &model)).transpose()?;
+        Ok(Plan { model, inputs: Arc::new(inputs), settings, boards, scene })
     }
 
     fn no_link(&self, half: &Placed<String>) -> Problem {

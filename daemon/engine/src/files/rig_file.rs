@@ -45,6 +45,7 @@ pub fn parse_rig(source: Source, folder: &Path) -> Result<Rig, Problem> {
             shadow: top.boolean("shadow"),
             tolerance: top.value("tolerance", tolerance).map(|placed| placed.value),
             inputs: top.placed_text("inputs", "inputs.csv", path),
+            scene: top.placed_text("scene", "scene.json", path),
             set: top.section("set", constants).unwrap_or_default(),
             budget: top.section("budget", budget).unwrap_or_default(),
             boards: top.section("board", |boards| self::boards(boards, folder)).unwrap_or_default(),

@@ -2,10 +2,9 @@
 
 use std::io::{self, Write};
 use std::path::Path;
-use std::sync::Arc;
 use std::time::Duration;
 
-use tickrig_hysysj::{Model, State, Type, Value, VarId, Word};
+use tickrig_hysysj::{Model, State, Type, Value, VarId};
 use vcd::{IdCode, TimescaleUnit, VarType};
 
 use crate::duration::nanos;
@@ -18,23 +17,29 @@ pub fn format_for_path(path: &Path) -> TraceFormat {
         .unwrap_or(TraceFormat::Jsonl)
 }
 
+/// A name that a trace shows.
+#[derive(Clone, Debug)]
+pub struct TraceColumn {
+    pub name: String,
+    pub is_signal: bool,
+    pub ty: Option<Type>,
+}
+
 struct Column {
-    var: VarId,
     name: String,
     /// The name as a JSON string.
     quoted: String,
     is_signal: bool,
     ty: Option<Type>,
+    /// In this row.
+    is_present: bool,
+    value: Option<Value>,
     /// Its wires in a VCD, and what they last showed.
     codes: [Option<IdCode>; 2],
-    shown: Option<(bool, Word)>,
+    shown: Option<(bool, Option<Value>)>,
 }
 
 impl Column {
-    fn value(&self, state: &State) -> Option<Value> {
-        self.ty.map(|ty| state.word(self.var).typed(ty))
-    }
-
     fn width(&self) -> usize {
         let usual = match self.ty {
             Some(Type::Real) => 18,
@@ -49,33 +54,35 @@ pub struct TraceWriter<W: Write> {
     out: W,
     format: TraceFormat,
     columns: Vec<Column>,
+    traced: Vec<VarId>,
     period: Duration,
     last_tick: u64,
 }
 
 impl<W: Write> TraceWriter<W> {
-    /// Writes the header, for all traced names but those in `hidden`.
-    pub fn new(
+    /// A trace of these names of a model, for [`TraceWriter::row`].
+    pub fn new(out: W, format: TraceFormat, model: &Model, traced: &[VarId], period: Duration) -> io::Result<Self> {
+        let columns = traced.iter().map(|&id| model.var(id));
+        let columns = columns.map(|var| TraceColumn {
+            name: var.display_name().to_owned(),
+            is_signal: var.is_signal,
+            ty: var.ty,
+        });
+        Ok(Self { traced: traced.to_vec(), ..Self::with_columns(out, format, columns, period)? })
+    }
+
+    /// Writes the header.
+    pub fn with_columns(
         out: W,
         format: TraceFormat,
-        model: &Arc<Model>,
-        hidden: &[VarId],
+        columns: impl Iterator<Item = TraceColumn>,
         period: Duration,
     ) -> io::Result<Self> {
-        let columns = model.traced().iter().filter(|id| !hidden.contains(id)).map(|&id| {
-            let var = model.var(id);
-            let name = var.display_name().to_owned();
-            Column {
-                var: id,
-                quoted: serde_json::Value::from(&*name).to_string(),
-                name,
-                is_signal: var.is_signal,
-                ty: var.ty,
-                codes: [None; 2],
-                shown: None,
-            }
+        let columns = columns.map(|TraceColumn { name, is_signal, ty }| {
+            let quoted = serde_json::Value::from(&*name).to_string();
+            Column { name, quoted, is_signal, ty, is_present: false, value: None, codes: [None; 2], shown: None }
         });
-        let mut writer = Self { out, format, columns: columns.collect(), period, last_tick: 0 };
+        let mut writer = Self { out, format, columns: columns.collect(), traced: Vec::new(), period, last_tick: 0 };
         match format {
             TraceFormat::Table => writer.table_header()?,
             TraceFormat::Csv => writer.csv_header()?,
@@ -86,12 +93,25 @@ impl<W: Write> TraceWriter<W> {
     }
 
     pub fn row(&mut self, tick: u64, state: &State) -> io::Result<()> {
+        for (column, &var) in self.columns.iter_mut().zip(&self.traced) {
+            (column.is_present, column.value) = (state.is_present(var), column.ty.map(|ty| state.word(var).typed(ty)));
+        }
+        self.write_row(tick)
+    }
+
+    /// A row from each column's status and value. A value may be missing.
+    pub fn row_of(&mut self, tick: u64, cells: impl Iterator<Item = (bool, Option<Value>)>) -> io::Result<()> {
+        self.columns.iter_mut().zip(cells).for_each(|(column, cell)| (column.is_present, column.value) = cell);
+        self.write_row(tick)
+    }
+
+    fn write_row(&mut self, tick: u64) -> io::Result<()> {
         self.last_tick = tick;
         match self.format {
-            TraceFormat::Table => self.table_row(tick, state),
-            TraceFormat::Csv => self.csv_row(tick, state),
-            TraceFormat::Jsonl => self.json_row(tick, state),
-            TraceFormat::Vcd => self.vcd_row(tick, state),
+            TraceFormat::Table => self.table_row(tick),
+            TraceFormat::Csv => self.csv_row(tick),
+            TraceFormat::Jsonl => self.json_row(tick),
+            TraceFormat::Vcd => self.vcd_row(tick),
         }
     }
 
@@ -99,10 +119,11 @@ impl<W: Write> TraceWriter<W> {
         self.out.flush()
     }
 
-    pub fn finish(mut self) -> io::Result<()> {
+    pub fn finish(&mut self) -> io::Result<()> {
         if self.format == TraceFormat::Vcd {
             // Without a later time, a viewer would give the last row no width.
-            vcd::Writer::new(&mut self.out).timestamp(nanos(self.period).saturating_mul(self.last_tick + 1))?;
+            vcd::Writer::new(&mut self.out)
+                .timestamp(nanos(self.period).saturating_mul(self.last_tick.saturating_add(1)))?;
         }
         self.flush()
     }
@@ -115,13 +136,13 @@ impl<W: Write> TraceWriter<W> {
         writeln!(self.out, "  present")
     }
 
-    fn table_row(&mut self, tick: u64, state: &State) -> io::Result<()> {
+    fn table_row(&mut self, tick: u64) -> io::Result<()> {
         write!(self.out, "{tick:>6}")?;
-        for (column, value) in self.columns.iter().filter_map(|column| Some((column, column.value(state)?))) {
-            write!(self.out, "  {:>1$}", decimal(value), column.width())?;
+        for column in self.columns.iter().filter(|column| column.ty.is_some()) {
+            write!(self.out, "  {:>1$}", column.value.map(decimal).unwrap_or_default(), column.width())?;
         }
         let mut gap = "  ";
-        for column in self.columns.iter().filter(|column| state.is_present(column.var)) {
+        for column in self.columns.iter().filter(|column| column.is_present) {
             write!(self.out, "{}{}", std::mem::replace(&mut gap, " "), column.name)?;
         }
         writeln!(self.out)
@@ -139,27 +160,26 @@ impl<W: Write> TraceWriter<W> {
         writeln!(self.out)
     }
 
-    fn csv_row(&mut self, tick: u64, state: &State) -> io::Result<()> {
+    fn csv_row(&mut self, tick: u64) -> io::Result<()> {
         write!(self.out, "{tick}")?;
         for column in &self.columns {
             if column.is_signal {
-                write!(self.out, ",{}", u8::from(state.is_present(column.var)))?;
+                write!(self.out, ",{}", u8::from(column.is_present))?;
             }
-            if let Some(value) = column.value(state) {
-                write!(self.out, ",{}", decimal(value))?;
+            if column.ty.is_some() {
+                write!(self.out, ",{}", column.value.map(decimal).unwrap_or_default())?;
             }
         }
         writeln!(self.out)
     }
 
-    fn json_row(&mut self, tick: u64, state: &State) -> io::Result<()> {
+    fn json_row(&mut self, tick: u64) -> io::Result<()> {
         write!(self.out, "{{\"tick\":{tick},\"present\":[")?;
-        for (at, column) in self.columns.iter().filter(|column| state.is_present(column.var)).enumerate() {
+        for (at, column) in self.columns.iter().filter(|column| column.is_present).enumerate() {
             write!(self.out, "{}{}", if at == 0 { "" } else { "," }, column.quoted)?;
         }
         write!(self.out, "],\"values\":{{")?;
-        for (at, (column, value)) in
-            self.columns.iter().filter_map(|column| Some((column, column.value(state)?))).enumerate()
+        for (at, (column, value)) in self.columns.iter().filter_map(|column| Some((column, column.value?))).enumerate()
         {
             write!(self.out, "{}{}:", if at == 0 { "" } else { "," }, column.quoted)?;
             if is_exact_as_double(value) {
@@ -189,16 +209,16 @@ impl<W: Write> TraceWriter<W> {
         vcd.enddefinitions()
     }
 
-    fn vcd_row(&mut self, tick: u64, state: &State) -> io::Result<()> {
+    fn vcd_row(&mut self, tick: u64) -> io::Result<()> {
         let mut vcd = vcd::Writer::new(&mut self.out);
         vcd.timestamp(nanos(self.period).saturating_mul(tick))?;
         for column in &mut self.columns {
-            let (present, word) = (state.is_present(column.var), state.word(column.var));
-            let before = column.shown.replace((present, word));
+            let (present, value) = (column.is_present, column.value);
+            let before = column.shown.replace((present, value));
             if let Some(code) = column.codes[0].filter(|_| before.is_none_or(|before| before.0 != present)) {
                 vcd.change_scalar(code, present)?;
             }
-            match column.codes[1].filter(|_| before.is_none_or(|before| before.1 != word)).zip(column.value(state)) {
+            match column.codes[1].filter(|_| before.is_none_or(|before| before.1 != value)).zip(value) {
                 Some((code, Value::Boolean(on))) => vcd.change_scalar(code, on)?,
                 Some((code, Value::Int(number))) => {
                     let bits = (64 - number.leading_zeros()).max(1);
@@ -213,7 +233,7 @@ impl<W: Write> TraceWriter<W> {
 }
 
 /// Whether a reader that parses JSON numbers as doubles gets this very value.
-fn is_exact_as_double(value: Value) -> bool {
+pub fn is_exact_as_double(value: Value) -> bool {
     const WHOLE_LIMIT: u64 = 1 << 53;
     match value {
         Value::Boolean(_) | Value::Real(_) => true,

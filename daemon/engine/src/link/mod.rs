@@ -22,7 +22,7 @@ use self::reopen::Keeper;
 pub use self::serial::{DEFAULT_BAUD, USUAL_BAUDS, latency_advice, wire_time};
 use crate::Problem;
 pub use crate::os::tty::Pty;
-use crate::virtual_board::{Delay, VirtualBoard};
+use crate::virtual_board::{Delay, SharedDelay, VirtualBoard};
 
 const CONNECT_RETRY: Duration = Duration::from_millis(50);
 
@@ -96,6 +96,8 @@ pub struct Link {
     descriptor: Arc<OwnedFd>,
     /// For a port that can be found again after it has gone away.
     keeper: Option<Keeper>,
+    /// Has an effect only on a virtual board.
+    pub(crate) delay: SharedDelay,
 }
 
 /// The other end has gone.
@@ -115,6 +117,7 @@ impl Link {
         if *spec != LinkSpec::Virtual {
             settings.commands.iter().try_for_each(|command| command.run(spec))?;
         }
+        let mut delay = SharedDelay::default();
         let descriptor = Arc::new(match spec {
             // A board that has just been flashed or reset may need a moment to show up on USB.
             LinkSpec::Serial(path) if !settings.commands.is_empty() => {
@@ -124,6 +127,7 @@ impl Link {
             LinkSpec::Tcp(address) => connect(address, patience)?.into(),
             LinkSpec::Virtual => {
                 let (board, (host_end, board_end)) = (virtual_board()?, UnixStream::pair().map_err(failed)?);
+                delay = board.delay.clone();
                 // It ends by itself when the host's end closes.
                 let serve = move || board.serve(board_end.as_fd(), || {});
                 std::thread::Builder::new().name("virtual board".into()).spawn(serve).map_err(failed)?;
@@ -136,7 +140,7 @@ impl Link {
         } else {
             None
         };
-        Ok(Self { descriptor, keeper })
+        Ok(Self { descriptor, keeper, delay })
     }
 
     /// Lets go of a link that has closed. Says whether it will be looked for again.

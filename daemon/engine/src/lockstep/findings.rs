@@ -6,9 +6,9 @@ use hdrhistogram::Histogram;
 use tickrig_bridge::Alarm;
 use tickrig_hysysj::{Fault, Machine, SiteId, Span, Value};
 
-use super::{Blame, Misses};
+use super::{Blame, BoardTick, Misses, TickRecord};
 use crate::duration::nanos;
-use crate::plan::Budget;
+use crate::plan::{Budget, Plan};
 use crate::session::{Breakdown, Identity, LinkCounters, Reaction, Unmeasured};
 
 /// How often something happened, and its first time.
@@ -116,22 +116,28 @@ pub struct Evidence {
     pub was_repeated: bool,
 }
 
-#[derive(Clone, Debug, Default)]
-pub struct BoardFindings {
-    pub identity: Option<Identity>,
+/// What is known of a board at any moment. Every record carries a copy.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct BoardStanding {
     pub counters: LinkCounters,
-    pub breakdown: Option<(u64, Breakdown)>,
     pub watchdog_tripped_by: Option<u64>,
-    pub round_trip: Distribution,
-    pub reaction: Distribution,
-    pub compute: Distribution,
-    pub wait: Distribution,
     pub overruns: Tally<Reaction>,
     pub divergences: Tally<Divergence>,
     pub unmeasured: Tally<Unmeasured>,
     pub misses: Misses,
     /// Signals that were present while the board was too busy to be told.
     pub lost_events: u64,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct BoardFindings {
+    pub standing: BoardStanding,
+    pub identity: Option<Identity>,
+    pub breakdown: Option<(u64, Breakdown)>,
+    pub round_trip: Distribution,
+    pub reaction: Distribution,
+    pub compute: Distribution,
+    pub wait: Distribution,
 }
 
 /// Why the ticks ended.
@@ -150,26 +156,33 @@ pub enum Ending {
     Board(usize),
 }
 
-#[derive(Clone, Debug, Default)]
-pub struct Findings {
-    /// The last tick that was completed.
-    pub ticks: u64,
-    pub ending: Option<Ending>,
-    pub boards: Vec<BoardFindings>,
-    pub lateness: Distribution,
+/// What is known of the run at any moment. Every record carries a copy.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Standing {
     pub misses: Misses,
     /// The first miss of each cause, indexed by [`Blame`].
     pub first_misses: [Option<(u64, Evidence)>; 4],
     pub charged: Charged,
     pub failures: Tally<Failure>,
-    /// For each site of the model, the first tick that raised it.
-    pub raised: Vec<Option<(u64, SiteId)>>,
     /// The first tick that ended without outputs that a good board had, or may have had, in time.
     pub disturbed_from: Option<u64>,
     /// Signals that a board never got, through no fault of its own.
     pub undelivered_events: u64,
     pub dropped_records: u64,
     pub dropped_lines: u64,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Findings {
+    pub standing: Standing,
+    /// The last tick that was completed.
+    pub ticks: u64,
+    /// `None` while the run goes on.
+    pub ending: Option<Ending>,
+    pub boards: Vec<BoardFindings>,
+    pub lateness: Distribution,
+    /// For each site of the model, the first tick that raised it.
+    pub raised: Vec<Option<(u64, SiteId)>>,
 }
 
 /// The misses that count against the budget.
@@ -182,13 +195,30 @@ pub struct Charged {
 }
 
 impl Findings {
+    pub fn new(plan: &Plan) -> Self {
+        let boards = vec![BoardFindings::default(); plan.boards.len()];
+        Self { boards, raised: vec![None; plan.model.site_count()], ..Self::default() }
+    }
+
+    /// Keeps a copy up to date from a run's records, for a verdict before the run has ended.
+    pub fn follow(&mut self, record: &TickRecord) {
+        (self.ticks, self.standing) = (record.tick, record.standing);
+        self.lateness.add(record.tick, record.lateness);
+        for (board, BoardTick { exchange, standing }) in self.boards.iter_mut().zip(&record.boards) {
+            board.standing = *standing;
+            exchange
+                .iter()
+                .for_each(|exchange| board.add_times(exchange.request_tick, exchange.round_trip, exchange.reaction));
+        }
+    }
+
     /// Notes `count` boundaries missed from `tick` on.
     pub(super) fn miss(&mut self, blame: Blame, tick: u64, count: u64, evidence: Evidence, budget: &Budget) {
-        self.misses.add(blame, count);
-        self.first_misses[blame as usize].get_or_insert((tick, evidence));
+        self.standing.misses.add(blame, count);
+        self.standing.first_misses[blame as usize].get_or_insert((tick, evidence));
         let (first, end) = (tick.max(budget.startup_ticks.saturating_add(1)), tick + count);
         if blame != Blame::Controller && first < end {
-            let Charged { total, longest_run, run } = &mut self.charged;
+            let Charged { total, longest_run, run } = &mut self.standing.charged;
             *run = if first <= run.1 { (run.0.min(first), run.1.max(end)) } else { (first, end) };
             *longest_run = (*longest_run).max(run.1 - run.0);
             *total += end - first;
@@ -200,28 +230,38 @@ impl Findings {
         for &site in machine.raised() {
             self.raised[site.index()].get_or_insert((tick, site));
             if machine.model().site(site).is_failure() {
-                self.failures.add(tick, Failure::Site(site));
+                self.standing.failures.add(tick, Failure::Site(site));
             }
         }
     }
 
     /// Whether something that was no controller's fault had changed the run before `tick` ended.
     pub fn was_disturbed_by(&self, tick: u64) -> bool {
-        self.disturbed_from.is_some_and(|from| from < tick)
+        self.standing.disturbed_from.is_some_and(|from| from < tick)
             || self.boards.iter().any(|board| board.had_tripped_by(tick))
     }
 
     pub(super) fn has_failed(&self) -> bool {
-        let has_diverged =
-            |board: &BoardFindings| board.divergences.first.is_some_and(|(tick, _)| !board.had_tripped_by(tick));
-        self.failures.first.is_some_and(|(tick, _)| !self.was_disturbed_by(tick))
-            || self.boards.iter().any(|board| board.overruns.count > 0 || has_diverged(board))
+        let has_diverged = |board: &BoardFindings| {
+            board.standing.divergences.first.is_some_and(|(tick, _)| !board.had_tripped_by(tick))
+        };
+        self.standing.failures.first.is_some_and(|(tick, _)| !self.was_disturbed_by(tick))
+            || self.boards.iter().any(|board| board.standing.overruns.count > 0 || has_diverged(board))
     }
 }
 
 impl BoardFindings {
+    pub(super) fn add_times(&mut self, tick: u64, round_trip: Duration, reaction: Option<Reaction>) {
+        self.round_trip.add(tick, round_trip);
+        if let Some(reaction) = reaction {
+            self.reaction.add(tick, reaction.total());
+            self.compute.add(tick, reaction.compute);
+            self.wait.add(tick, reaction.wait);
+        }
+    }
+
     /// After a trip the board is in its safe state, and need not act as the model does.
     pub fn had_tripped_by(&self, tick: u64) -> bool {
-        self.watchdog_tripped_by.is_some_and(|tripped| tripped <= tick)
+        self.standing.watchdog_tripped_by.is_some_and(|tripped| tripped <= tick)
     }
 }

@@ -10,12 +10,15 @@ mod station;
 
 use std::time::Duration;
 
-use tickrig_hysysj::{Machine, Program};
+use tickrig_hysysj::Machine;
 
-pub use self::findings::{BoardFindings, Distribution, Divergence, Ending, Evidence, Failure, Findings, Tally};
-pub use self::record::{Blame, BoardLine, Exchange, Misses, Sink, TickRecord};
+pub use self::findings::{
+    BoardFindings, BoardStanding, Distribution, Divergence, Ending, Evidence, Failure, Findings, Standing, Tally,
+};
+pub use self::record::{Blame, BoardLine, BoardTick, Exchange, Misses, Sink, TickRecord};
+pub(crate) use self::shadow::agree;
 use self::station::Station;
-use crate::inputs::Playback;
+use crate::control::{Command, Controls};
 use crate::plan::{MissPolicy, Pace, Plan, Settings};
 use crate::session::{Identity, Line, Unmeasured};
 
@@ -55,12 +58,19 @@ enum Phase {
 pub struct Lockstep {
     settings: Settings,
     plant: Machine,
-    inputs: Playback,
+    controls: Controls,
     stations: Vec<Station>,
     findings: Findings,
     phase: Phase,
     /// The tick under way, or else the last one.
-    record: TickRecord,
+    tick: u64,
+    /// When its requests were sent, from the start of tick 1, and how late that was.
+    started: Duration,
+    lateness: Duration,
+    has_failed: bool,
+    /// The first tick that must wait for a command.
+    pause_before: Option<u64>,
+    is_paused: bool,
     first_boundary: Duration,
     /// When the tick under way was due to start, or else when the next one is.
     boundary: Duration,
@@ -76,28 +86,20 @@ pub struct Lockstep {
 impl Lockstep {
     /// `run_id` must differ from that of the boards' last run.
     pub fn new(plan: &Plan, run_id: u32) -> Self {
-        let plant = Machine::new(Program::without(&plan.model, plan.boards.iter().map(|board| &board.half)));
-        let boards = plan.boards.len();
+        let plant = Machine::new(plan.host_program());
         Self {
             settings: plan.settings,
-            inputs: Playback::new(plan.inputs.clone()),
-            stations: (0..boards).map(|index| Station::new(plan, index, run_id)).collect(),
-            findings: Findings {
-                boards: vec![BoardFindings::default(); boards],
-                raised: vec![None; plan.model.site_count()],
-                ..Findings::default()
-            },
+            controls: Controls::new(plan),
+            stations: (0..plan.boards.len()).map(|index| Station::new(plan, index, run_id)).collect(),
+            findings: Findings::new(plan),
             phase: Phase::Connecting,
-            record: TickRecord {
-                tick: 0,
-                started: Duration::ZERO,
-                lateness: Duration::ZERO,
-                exchanges: vec![None; boards].into(),
-                misses: Misses::default(),
-                has_failed: false,
-                state: plant.state().clone(),
-            },
             plant,
+            tick: 0,
+            started: Duration::ZERO,
+            lateness: Duration::ZERO,
+            has_failed: false,
+            pause_before: None,
+            is_paused: false,
             first_boundary: Duration::ZERO,
             boundary: Duration::ZERO,
             deadline: None,
@@ -109,11 +111,21 @@ impl Lockstep {
 
     /// A record of this run's size.
     pub fn blank_record(&self) -> TickRecord {
-        self.record.clone()
+        TickRecord {
+            tick: 0,
+            started: Duration::ZERO,
+            lateness: Duration::ZERO,
+            boards: vec![BoardTick::default(); self.stations.len()].into(),
+            standing: Standing::default(),
+            has_failed: false,
+            is_forced: false,
+            state: self.plant.state().clone(),
+            shadow_rests: self.stations.iter().flat_map(Station::shadow_rests).copied().collect(),
+        }
     }
 
     pub fn handle_bytes(&mut self, board: usize, now: Duration, bytes: &[u8], sink: &mut impl Sink) {
-        let mut lines = forward_lines(board, self.record.tick, &mut self.findings, sink);
+        let mut lines = forward_lines(board, self.tick, &mut self.findings, sink);
         self.stations[board].session.handle_bytes(now, bytes, &mut lines);
     }
 
@@ -145,7 +157,7 @@ impl Lockstep {
         let stall = self.expected_at.map_or(Duration::ZERO, |expected| now.saturating_sub(expected));
         for (board, station) in self.stations.iter_mut().enumerate() {
             station.note_stall(stall);
-            station.session.advance(now, stall, &mut forward_lines(board, self.record.tick, &mut self.findings, sink));
+            station.session.advance(now, stall, &mut forward_lines(board, self.tick, &mut self.findings, sink));
         }
         let next = loop {
             let next = match self.phase {
@@ -180,12 +192,13 @@ impl Lockstep {
 
     pub fn into_findings(mut self) -> Findings {
         for (station, board) in self.stations.iter().zip(&mut self.findings.boards) {
-            let (session, tick) = (&station.session, self.record.tick);
-            (board.identity, board.counters) = (session.identity().cloned(), session.counters());
+            let (session, tick) = (&station.session, self.tick);
+            (board.identity, board.standing.counters) = (session.identity().cloned(), session.counters());
             board.breakdown = session.breakdown().map(|breakdown| (tick, breakdown.clone()));
-            board.watchdog_tripped_by = board.watchdog_tripped_by.or(session.watchdog_tripped().then_some(tick));
+            board.standing.watchdog_tripped_by =
+                board.standing.watchdog_tripped_by.or(session.watchdog_tripped().then_some(tick));
             if let Some(fault) = session.final_clock_fault() {
-                board.unmeasured.add(tick, Unmeasured::Clock(fault));
+                board.standing.unmeasured.add(tick, Unmeasured::Clock(fault));
             }
         }
         self.findings
@@ -223,7 +236,7 @@ impl Lockstep {
         Some(Next::Connected)
     }
 
-    fn start_tick(&mut self, now: Duration, sink: &impl Sink) -> Option<Next> {
+    fn start_tick(&mut self, now: Duration, sink: &mut impl Sink) -> Option<Next> {
         if let Some(ending) = self.reason_not_to_start() {
             return self.end(ending);
         }
@@ -231,11 +244,19 @@ impl Lockstep {
         if now < self.boundary {
             return Some(Next::Boundary(self.boundary));
         }
+        self.take_commands(sink);
+        let was_paused =
+            std::mem::replace(&mut self.is_paused, self.pause_before.is_some_and(|first| self.tick + 1 >= first));
+        if self.is_paused {
+            return Some(Next::Wait(None));
+        } else if was_paused {
+            self.boundary = now;
+        }
         if !is_realtime && !sink.has_room() {
             return Some(Next::Wait(Some(now + FULL_SINK_RETRY)));
         }
-        let (tick, lateness) = (self.record.tick + 1, now - self.boundary);
-        (self.record.tick, self.record.started, self.record.lateness) = (tick, now - self.first_boundary, lateness);
+        let (tick, lateness) = (self.tick + 1, now - self.boundary);
+        (self.tick, self.started, self.lateness) = (tick, now - self.first_boundary, lateness);
         self.findings.lateness.add(tick, lateness);
         if is_realtime && lateness > self.settings.max_lateness {
             // The plant was frozen too, so the board gets a full period and no burst follows.
@@ -252,9 +273,21 @@ impl Lockstep {
         Some(Next::Again)
     }
 
+    fn take_commands(&mut self, sink: &mut impl Sink) {
+        let tick = self.tick + 1;
+        while let Some(command) = sink.next_command(tick) {
+            self.pause_before = command.pause_before(tick, self.pause_before);
+            self.controls.apply(command);
+            // What was sent after a step is meant for the ticks after it.
+            if matches!(command, Command::Step(_)) {
+                break;
+            }
+        }
+    }
+
     fn step_models(&mut self, now: Duration) -> Option<Next> {
-        let tick = self.record.tick;
-        let mut stepped = self.plant.step(self.inputs.take(tick));
+        let tick = self.tick;
+        let mut stepped = self.plant.step(self.controls.stimuli(tick));
         for station in &mut self.stations {
             stepped = stepped.and(station.step_shadow(tick));
         }
@@ -268,7 +301,7 @@ impl Lockstep {
 
     fn settle(&mut self, deadline: Option<Duration>) {
         for station in &mut self.stations {
-            station.settle(self.record.tick, deadline, &self.settings, &mut self.findings);
+            station.settle(self.tick, deadline, &self.settings, &mut self.findings);
         }
     }
 
@@ -280,7 +313,7 @@ impl Lockstep {
         let is_complete = !self.stations.iter().any(Station::is_waiting);
         let holds_plant = self.settings.on_miss != MissPolicy::Continue;
         if self.deadline.is_some_and(|deadline| now >= deadline) {
-            let (tick, has_stalled) = (self.record.tick, stall > self.settings.max_lateness);
+            let (tick, has_stalled) = (self.tick, stall > self.settings.max_lateness);
             self.stations.iter_mut().for_each(|station| station.miss_boundary(tick));
             let was_missed = self.stations.iter().any(|station| station.has_missed(tick));
             self.is_stretched |= was_missed && (holds_plant || has_stalled);
@@ -298,35 +331,47 @@ impl Lockstep {
     }
 
     fn commit(&mut self, now: Duration, sink: &mut impl Sink) -> Option<Next> {
-        let Self { plant, stations, findings, record, .. } = self;
-        findings.note_raised(plant, record.tick);
-        for (station, exchange) in stations.iter_mut().zip(&mut record.exchanges) {
-            *exchange = station.commit(record.tick, plant.state_mut());
-        }
-        findings.ticks = record.tick;
+        let Self { plant, stations, findings, tick, .. } = self;
+        findings.note_raised(plant, *tick);
+        stations.iter_mut().for_each(|station| station.commit(*tick, plant.state_mut()));
+        let is_forced = self.controls.force(plant.state_mut());
+        findings.ticks = *tick;
         // Until a late reply has been blamed, what the plant did without it proves nothing.
-        record.has_failed |= findings.has_failed() && !stations.iter().any(Station::is_being_skipped);
-        record.misses = findings.misses;
+        let in_doubt_from = stations.iter().filter_map(Station::skipped_from).min();
+        self.has_failed |= findings.has_failed() && in_doubt_from.is_none();
         if sink.has_room() {
-            sink.tick(|slot| slot.copy_from(record, plant.state()));
+            sink.tick(|record| self.fill(record, is_forced, in_doubt_from));
         } else {
-            findings.dropped_records += 1;
+            findings.standing.dropped_records += 1;
         }
 
         self.boundary = self.deadline.filter(|_| !self.is_stretched).unwrap_or(now);
-        if self.settings.ticks.is_some_and(|ticks| self.record.tick >= ticks) {
+        if self.settings.ticks.is_some_and(|ticks| self.tick >= ticks) {
             self.end(Ending::LengthReached)
         } else if self.plant.has_ended() && self.stations.iter().all(Station::has_ended) {
             self.end(Ending::ProgramEnded)
-        } else if self.settings.fail_fast && self.record.has_failed {
+        } else if self.settings.fail_fast && self.has_failed {
             self.end(Ending::StoppedOnFailure)
-        } else if self.settings.on_miss == MissPolicy::Stop && self.findings.misses.total() > 0 {
+        } else if self.settings.on_miss == MissPolicy::Stop && self.findings.standing.misses.total() > 0 {
             self.end(Ending::StoppedOnMiss)
         } else {
             // The next tick may be due at once, and must not be stamped with this one's time.
             self.phase = Phase::BetweenTicks;
             Some(Next::Again)
         }
+    }
+
+    fn fill(&self, record: &mut TickRecord, is_forced: bool, in_doubt_from: Option<u64>) {
+        (record.tick, record.started, record.lateness) = (self.tick, self.started, self.lateness);
+        (record.standing, record.has_failed, record.is_forced) = (self.findings.standing, self.has_failed, is_forced);
+        record.standing.disturbed_from = record.standing.disturbed_from.or(in_doubt_from);
+        record.state.copy_from(self.plant.state());
+        for ((board, station), found) in record.boards.iter_mut().zip(&self.stations).zip(&self.findings.boards) {
+            let standing = BoardStanding { counters: station.session.counters(), ..found.standing };
+            *board = BoardTick { exchange: station.applied, standing };
+        }
+        let rests = self.stations.iter().flat_map(Station::shadow_rests);
+        record.shadow_rests.iter_mut().zip(rests).for_each(|(slot, rest)| *slot = *rest);
     }
 
     fn drain(&mut self, now: Duration) -> Option<Next> {
@@ -343,7 +388,7 @@ impl Lockstep {
             return Some(Next::Wait(None));
         }
         for (board, station) in self.stations.iter_mut().enumerate() {
-            station.session.flush_text(&mut forward_lines(board, self.record.tick, &mut self.findings, sink));
+            station.session.flush_text(&mut forward_lines(board, self.tick, &mut self.findings, sink));
         }
         Some(Next::Done)
     }
@@ -355,5 +400,5 @@ fn forward_lines<'a>(
     findings: &'a mut Findings,
     sink: &'a mut impl Sink,
 ) -> impl FnMut(&Line) + 'a {
-    move |line| findings.dropped_lines += u64::from(!sink.line(BoardLine { board, tick, line: *line }))
+    move |line| findings.standing.dropped_lines += u64::from(!sink.line(BoardLine { board, tick, line: *line }))
 }

@@ -5,6 +5,8 @@ use std::time::Duration;
 use serde::Serialize;
 use tickrig_hysysj::State;
 
+use super::{BoardStanding, Standing};
+use crate::control::Command;
 use crate::session::{Line, Reaction};
 
 /// Who a missed boundary is put on.
@@ -35,6 +37,10 @@ impl Misses {
         } += count;
     }
 
+    pub fn named(self) -> [(&'static str, u64); 4] {
+        [("controller", self.controller), ("link", self.link), ("host", self.host), ("unknown", self.unknown)]
+    }
+
     pub fn total(self) -> u64 {
         self.controller + self.link + self.host + self.unknown
     }
@@ -48,7 +54,15 @@ pub struct Exchange {
     pub round_trip: Duration,
     /// `None` if it could not be measured.
     pub reaction: Option<Reaction>,
-    pub miss: Option<Blame>,
+    /// It differed from the shadow.
+    pub has_diverged: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct BoardTick {
+    /// `None` while the board is busy.
+    pub exchange: Option<Exchange>,
+    pub standing: BoardStanding,
 }
 
 /// One tick. Its size is fixed for a run, so that it can be filled again with no allocation.
@@ -59,23 +73,16 @@ pub struct TickRecord {
     pub started: Duration,
     /// How long after the boundary that was.
     pub lateness: Duration,
-    /// For each board; `None` while it is busy.
-    pub exchanges: Box<[Option<Exchange>]>,
-    /// The run's misses so far.
-    pub misses: Misses,
+    pub boards: Box<[BoardTick]>,
+    pub standing: Standing,
     /// Whether the run has failed by now.
     pub has_failed: bool,
-    /// The model's names at the tick's end.
+    /// Whether any signal was being forced.
+    pub is_forced: bool,
+    /// The model's names at the tick's end, and where the host's branches rest.
     pub state: State,
-}
-
-impl TickRecord {
-    pub(super) fn copy_from(&mut self, other: &Self, state: &State) {
-        (self.tick, self.started, self.lateness) = (other.tick, other.started, other.lateness);
-        (self.misses, self.has_failed) = (other.misses, other.has_failed);
-        self.exchanges.copy_from_slice(&other.exchanges);
-        self.state.copy_from(state);
-    }
+    /// Where the shadows' branches rest, board after board.
+    pub shadow_rests: Box<[u32]>,
 }
 
 /// A line of text from a board.
@@ -87,7 +94,7 @@ pub struct BoardLine {
     pub line: Line,
 }
 
-/// Where records go. No method may block.
+/// Where records go, and commands come from. No method may block.
 pub trait Sink {
     /// Once true, it stays true until the next [`Sink::tick`].
     fn has_room(&self) -> bool;
@@ -95,6 +102,9 @@ pub trait Sink {
     /// Lets `fill` write into a record that came from [`super::Lockstep::blank_record`].
     /// Called only when there is room.
     fn tick(&mut self, fill: impl FnOnce(&mut TickRecord));
+
+    /// The next command, which will apply from `tick` on.
+    fn next_command(&mut self, tick: u64) -> Option<Command>;
 
     /// Says whether there was room for it.
     fn line(&mut self, line: BoardLine) -> bool;

@@ -51,7 +51,8 @@ pub fn compare(
     })
 }
 
-fn agree(on_board: Value, in_model: Value, tolerance: f64) -> bool {
+/// Exact values must be equal, and a real within `tolerance`.
+pub fn agree(on_board: Value, in_model: Value, tolerance: f64) -> bool {
     match (on_board, in_model) {
         (Value::Real(on_board), Value::Real(in_model)) => {
             (on_board - in_model).abs() <= tolerance * in_model.abs().max(1.0)

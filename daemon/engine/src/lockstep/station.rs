@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use tickrig_bridge::wire::Alarms;
 use tickrig_bridge::{Alarm, Sample};
-use tickrig_hysysj::{Fault, Half, Machine, Program, State};
+use tickrig_hysysj::{Fault, Half, Machine, State};
 
 use super::{Blame, Evidence, Exchange, Failure, Findings, shadow};
 use crate::plan::{BoardPlan, MissPolicy, Pace, Plan, Settings};
@@ -48,6 +48,8 @@ pub struct Station {
     /// The outputs named `ERROR`.
     error_outputs: Vec<usize>,
     turn: Turn,
+    /// The reply that took effect in the last tick.
+    pub applied: Option<Exchange>,
     last_missed_tick: u64,
     /// It sent something that the plant cannot go on with.
     is_unusable: bool,
@@ -60,12 +62,13 @@ impl Station {
             index,
             half: half.clone(),
             session: Session::new(*session, Some(&SignalTable::of(half)), run_id),
-            shadow: Program::of_half(&plan.model, half).filter(|_| plan.settings.shadow).map(Machine::new),
+            shadow: plan.shadow_program(&plan.boards[index]).map(Machine::new),
             inputs: samples::blank(&half.inputs),
             error_outputs: (0..half.outputs.len())
                 .filter(|&at| plan.model.var(half.outputs[at].var).is_error())
                 .collect(),
             turn: Turn::Free,
+            applied: None,
             last_missed_tick: 0,
             is_unusable: false,
         }
@@ -107,7 +110,7 @@ impl Station {
             });
         } else {
             let lost = self.half.inputs.iter().filter(|port| plant.is_present(port.var)).count() as u64;
-            findings.boards[self.index].lost_events += lost;
+            findings.boards[self.index].standing.lost_events += lost;
             if let Turn::Waiting(open) = &mut self.turn {
                 open.lost_events += lost;
             }
@@ -152,7 +155,7 @@ impl Station {
         }
         let Turn::Waiting(open) = self.turn else { return };
         if self.session.watchdog_tripped() {
-            findings.boards[self.index].watchdog_tripped_by.get_or_insert(open.tick);
+            findings.boards[self.index].standing.watchdog_tripped_by.get_or_insert(open.tick);
         }
         if let Some(answer) = answer {
             self.judge(tick, open, answer, settings, findings);
@@ -178,23 +181,19 @@ impl Station {
     fn judge(&mut self, tick: u64, open: Open, answer: Answer, settings: &Settings, findings: &mut Findings) {
         let board = &mut findings.boards[self.index];
         let round_trip = answer.received_at - answer.sent_at;
-        board.round_trip.add(open.tick, round_trip);
-        match answer.reaction {
-            Ok(reaction) => {
-                board.reaction.add(open.tick, reaction.total());
-                board.compute.add(open.tick, reaction.compute);
-                board.wait.add(open.tick, reaction.wait);
-            }
-            Err(why) => board.unmeasured.add(open.tick, why),
+        board.add_times(open.tick, round_trip, answer.reaction.ok());
+        if let Err(why) = answer.reaction {
+            board.standing.unmeasured.add(open.tick, why);
         }
         // The request after a trip may have had to wait for the safe-state hook.
-        let has_just_tripped = board.watchdog_tripped_by == Some(open.tick);
+        let has_just_tripped = board.standing.watchdog_tripped_by == Some(open.tick);
         let held_to_wcrt = |reaction: &Reaction| if has_just_tripped { reaction.compute } else { reaction.total() };
         let overrun = answer.reaction.ok().filter(|reaction| held_to_wcrt(reaction) > settings.wcrt);
         if let Some(reaction) = overrun {
-            board.overruns.add(open.tick, reaction);
+            board.standing.overruns.add(open.tick, reaction);
         }
 
+        let divergences_before = board.standing.divergences.count;
         // If the shadow itself has faulted, the model is at fault, whatever the board made of it.
         if open.is_shadowed || self.shadow.is_none() {
             let outputs = self.session.outputs();
@@ -202,9 +201,11 @@ impl Station {
             self.is_unusable = unusable.is_some();
             let compare = |shadow| shadow::compare(shadow, &self.half, outputs, answer.alarms, settings.tolerance);
             if let Some(divergence) = unusable.or_else(|| self.shadow.as_ref().and_then(compare)) {
-                board.divergences.add(open.tick, divergence);
+                board.standing.divergences.add(open.tick, divergence);
             }
         }
+
+        let has_diverged = board.standing.divergences.count > divergences_before;
 
         // With no wall clock to arrive by, a late reply arrives when the board's own clock says.
         let ticks_late = match overrun {
@@ -237,7 +238,7 @@ impl Station {
             self.charge(open, blame, missed, evidence, settings, findings);
         }
         self.note_failures(open, answer.alarms, findings);
-        let exchange = Exchange { request_tick: open.tick, round_trip, reaction: answer.reaction.ok(), miss };
+        let exchange = Exchange { request_tick: open.tick, round_trip, reaction: answer.reaction.ok(), has_diverged };
         self.turn = Turn::Answered { due: tick + ticks_late, exchange };
     }
 
@@ -250,17 +251,22 @@ impl Station {
         settings: &Settings,
         findings: &mut Findings,
     ) {
-        findings.boards[self.index].misses.add(blame, missed);
+        findings.boards[self.index].standing.misses.add(blame, missed);
         findings.miss(blame, open.tick, missed, evidence, &settings.budget);
         if let Some(skipped) = open.skipped_from.filter(|_| blame != Blame::Controller) {
-            findings.undelivered_events += open.lost_events;
-            findings.disturbed_from = Some(findings.disturbed_from.map_or(skipped, |earlier| earlier.min(skipped)));
+            findings.standing.undelivered_events += open.lost_events;
+            findings.standing.disturbed_from =
+                Some(findings.standing.disturbed_from.map_or(skipped, |earlier| earlier.min(skipped)));
         }
     }
 
-    /// Whether the plant has moved on without a reply whose blame is still open.
-    pub fn is_being_skipped(&self) -> bool {
-        matches!(self.turn, Turn::Waiting(Open { skipped_from: Some(_), .. }))
+    /// The tick from which the plant has moved on without a reply whose blame is still open.
+    pub fn skipped_from(&self) -> Option<u64> {
+        if let Turn::Waiting(open) = self.turn { open.skipped_from } else { None }
+    }
+
+    pub fn shadow_rests(&self) -> &[u32] {
+        self.shadow.as_ref().map_or(&[], |shadow| shadow.state().rests())
     }
 
     /// Notes an `ERROR` or a failed assert at once, since the run may end before the reply is due.
@@ -275,6 +281,7 @@ impl Station {
                 let emits_error = self.error_outputs.iter().any(|&output| self.session.outputs()[output].present);
                 if is_assert || emits_error || alarms.has(Alarm::Error) {
                     findings
+                        .standing
                         .failures
                         .add(open.tick, Failure::Board { board: self.index, is_assert, line: alarms.line });
                 }
@@ -283,19 +290,19 @@ impl Station {
     }
 
     /// Ends `tick` for this board: puts its outputs into the plant's state, if they are due.
-    pub fn commit(&mut self, tick: u64, plant: &mut State) -> Option<Exchange> {
+    pub fn commit(&mut self, tick: u64, plant: &mut State) {
+        self.applied = None;
         if let Turn::Waiting(open) = &mut self.turn {
             open.skipped_from.get_or_insert(tick);
         }
-        let Turn::Answered { due, exchange } = self.turn else { return None };
+        let Turn::Answered { due, exchange } = self.turn else { return };
         if due > tick {
-            return None;
+            return;
         }
-        self.turn = Turn::Free;
+        (self.turn, self.applied) = (Turn::Free, Some(exchange));
         samples::write(self.session.outputs(), &self.half.outputs, plant);
         if let Some(shadow) = self.shadow.as_ref().map(Machine::state) {
             self.half.private.iter().for_each(|&var| plant.set(var, shadow.is_present(var), shadow.word(var)));
         }
-        Some(exchange)
     }
 }

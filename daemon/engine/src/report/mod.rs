@@ -1,7 +1,6 @@
 //! From the facts of a run to its verdict and summary.
 
 mod notes;
-mod replay;
 mod verdict;
 pub(crate) mod wording;
 
@@ -12,9 +11,11 @@ use tickrig_hysysj::Diagnostic;
 
 pub use self::verdict::{Culprit, Finding, Verdict};
 use crate::Problem;
+use crate::control::Script;
 use crate::duration::nanos;
 use crate::lockstep::{BoardFindings, Distribution, Findings, Misses};
 use crate::plan::{BoardPlan, ClockKind, MissPolicy, Pace, Plan};
+use crate::recording::pb;
 use crate::run::Granted;
 use crate::session::LinkCounters;
 
@@ -109,8 +110,8 @@ impl Times {
 }
 
 impl Summary {
-    pub fn new(plan: &Plan, facts: &Findings, granted: Granted) -> Self {
-        let findings = verdict::findings(plan, facts);
+    pub fn new(plan: &Plan, facts: &Findings, granted: Granted, script: &Script) -> Self {
+        let findings = verdict::findings(plan, facts, script);
         let (verdict, reason) = decide(findings.first(), || wording::pass(plan, facts, &facts.boards));
         let boards = plan
             .boards
@@ -124,9 +125,13 @@ impl Summary {
             pace: plan.settings.pace,
             on_miss: plan.settings.on_miss,
             shadow: plan.settings.shadow,
-            host: HostSummary { lateness: Times::of(&facts.lateness), granted, dropped_ticks: facts.dropped_records },
+            host: HostSummary {
+                lateness: Times::of(&facts.lateness),
+                granted,
+                dropped_ticks: facts.standing.dropped_records,
+            },
             boards: boards.collect(),
-            notes: notes::notes(plan, facts),
+            notes: notes::notes(plan, facts, script),
             diagnostics: notes::diagnostics(plan, facts),
         };
         let exit_status = findings.first().map_or(0, Finding::exit_status);
@@ -136,10 +141,20 @@ impl Summary {
             reason,
             exit_status,
             ticks: facts.ticks,
-            misses: facts.misses,
+            misses: facts.standing.misses,
             findings,
             run: Some(run),
         }
+    }
+
+    pub fn to_json(&self) -> String {
+        serde_json::to_string_pretty(self).expect("it holds only strings and numbers") + "\n"
+    }
+
+    /// As the end of a recording, apart from its timing.
+    pub fn to_end(&self) -> pb::End {
+        let (verdict, reason) = (self.verdict.to_string(), self.reason.clone());
+        pb::End { verdict, reason, ticks: self.ticks, summary_json: self.to_json(), ..pb::End::default() }
     }
 
     /// Takes back anything short of a failure, for a run whose output could not be written.
@@ -203,9 +218,9 @@ fn board_summary(
         wait: Times::of(&found.wait),
         round_trip: Times::of(&found.round_trip),
         margin_ns: found.reaction.worst.map(|(_, worst)| signed(plan.settings.wcrt) - signed(worst)),
-        unmeasured_ticks: found.unmeasured.count,
-        misses: found.misses,
-        lost_events: found.lost_events,
-        link_counters: found.counters,
+        unmeasured_ticks: found.standing.unmeasured.count,
+        misses: found.standing.misses,
+        lost_events: found.standing.lost_events,
+        link_counters: found.standing.counters,
     }
 }

@@ -2,12 +2,13 @@
 
 use tickrig_hysysj::{Diagnostic, SiteKind};
 
-use super::wording::count;
+use super::wording::{clock_note, count};
+use crate::control::Script;
 use crate::duration::Shown;
 use crate::lockstep::{Blame, BoardFindings, Ending, Evidence, Findings};
-use crate::plan::{ClockKind, Pace, Plan};
+use crate::plan::{Pace, Plan};
 
-pub fn notes(plan: &Plan, facts: &Findings) -> Vec<String> {
+pub fn notes(plan: &Plan, facts: &Findings, script: &Script) -> Vec<String> {
     let mut notes = Vec::new();
     for (board, found) in plan.boards.iter().zip(&facts.boards) {
         let prefix = if plan.boards.len() > 1 { format!("{}: ", board.half.name) } else { String::new() };
@@ -15,16 +16,20 @@ pub fn notes(plan: &Plan, facts: &Findings) -> Vec<String> {
     }
     for (blame, name) in [(Blame::Link, "link"), (Blame::Host, "host"), (Blame::Unknown, "unknown")] {
         notes.extend(
-            facts.first_misses[blame as usize]
+            facts.standing.first_misses[blame as usize]
                 .map(|(tick, seen)| format!("first {name} miss, tick {tick}: {}", evidence(plan, seen))),
         );
     }
-    if facts.dropped_records + facts.dropped_lines > 0 {
-        let (ticks, lines) = (count(facts.dropped_records, "tick"), count(facts.dropped_lines, "log line"));
+    if facts.standing.dropped_records + facts.standing.dropped_lines > 0 {
+        let (ticks, lines) =
+            (count(facts.standing.dropped_records, "tick"), count(facts.standing.dropped_lines, "log line"));
         notes.push(format!("output fell behind and lacks {ticks} and {lines}; the verdict covers every tick"));
     }
-    if let Some(tick) = facts.disturbed_from {
+    if let Some(tick) = facts.standing.disturbed_from {
         notes.push(format!("from tick {tick} on, the trace may differ from `sim` through no fault of the controller"));
+    }
+    if script.changes_signals_by(facts.ticks) {
+        notes.push("commands set or forced signals during the run; its recording lists them".into());
     }
     if !plan.settings.shadow {
         notes.push("the shadow was off, so outputs were not compared with a model".into());
@@ -36,16 +41,8 @@ pub fn notes(plan: &Plan, facts: &Findings) -> Vec<String> {
 }
 
 fn of_board(plan: &Plan, found: &BoardFindings) -> Vec<String> {
-    let mut notes = Vec::new();
-    match found.identity.as_ref().map(|identity| identity.clock) {
-        Some(ClockKind::Virtual) => {
-            notes.push("the board was virtual, and its reaction time is only the delay that it was given".into())
-        }
-        Some(ClockKind::Emulated) => {
-            notes.push("the clock was emulated and does not follow wall time; its times are not a real board's".into())
-        }
-        _ => {}
-    }
+    let mut notes =
+        Vec::from_iter(found.identity.as_ref().and_then(|identity| clock_note(identity.clock)).map(str::to_owned));
     let (usual, wcrt) = (found.round_trip.quantile(0.5), plan.settings.wcrt);
     if plan.settings.pace == Pace::Realtime && usual > wcrt && found.reaction.quantile(0.5) <= wcrt {
         notes.push(format!(
@@ -54,11 +51,12 @@ fn of_board(plan: &Plan, found: &BoardFindings) -> Vec<String> {
             Shown(wcrt)
         ));
     }
-    if found.counters.disconnections > 0 && found.breakdown.is_none() {
-        notes.push(format!("the link closed {} during the run", count(found.counters.disconnections, "time")));
+    if found.standing.counters.disconnections > 0 && found.breakdown.is_none() {
+        notes.push(format!("the link closed {} during the run", count(found.standing.counters.disconnections, "time")));
     }
-    if found.lost_events > 0 {
-        notes.push(format!("the board lost {} that came while it was busy", count(found.lost_events, "event")));
+    if found.standing.lost_events > 0 {
+        notes
+            .push(format!("the board lost {} that came while it was busy", count(found.standing.lost_events, "event")));
     }
     notes
 }

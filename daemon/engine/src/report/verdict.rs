@@ -5,10 +5,11 @@ use std::fmt;
 use serde::Serialize;
 use tickrig_hysysj::Fault;
 
-use super::replay;
 use super::wording::{self, count};
+use crate::control::Script;
 use crate::lockstep::{BoardFindings, Divergence, Ending, Failure, Findings};
 use crate::plan::{BoardPlan, Plan};
+use crate::replay::Reference;
 use crate::session::Breakdown;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -95,11 +96,12 @@ impl Finding {
 }
 
 /// In deciding order.
-pub fn findings(plan: &Plan, facts: &Findings) -> Vec<Finding> {
+pub fn findings(plan: &Plan, facts: &Findings, script: &Script) -> Vec<Finding> {
+    let sim = Reference { plan, script };
     let mut findings = Vec::new();
     for (index, (board, found)) in plan.boards.iter().zip(&facts.boards).enumerate() {
         let prefix = if plan.boards.len() > 1 { format!("{}: ", board.half.name) } else { String::new() };
-        findings.extend(of_board(plan, board, found).into_iter().map(|finding| Finding {
+        findings.extend(of_board(sim, board, found).into_iter().map(|finding| Finding {
             board: Some(board.half.name.clone()),
             text: format!("{prefix}{}", finding.text),
             ended_the_run: facts.ending == Some(Ending::Board(index)),
@@ -108,32 +110,33 @@ pub fn findings(plan: &Plan, facts: &Findings) -> Vec<Finding> {
     }
     // A tick that an error cut short means nothing, so neither does what it raised.
     let is_whole = |(tick, _): &(u64, Failure)| !matches!(facts.ending, Some(Ending::ModelFault { tick: last, .. }) if last == *tick);
-    findings
-        .extend(facts.failures.first.filter(is_whole).map(|(tick, failure)| of_failure(plan, facts, tick, failure)));
+    findings.extend(
+        facts.standing.failures.first.filter(is_whole).map(|(tick, failure)| of_failure(sim, facts, tick, failure)),
+    );
     findings.extend(of_budget(plan, facts));
     findings.extend(of_undelivered(plan, facts));
-    findings.extend(of_ending(plan, facts));
+    findings.extend(of_ending(sim, facts));
     findings.sort_by_key(|finding| (finding.row, finding.tick.unwrap_or(u64::MAX)));
     findings
 }
 
-fn of_board(plan: &Plan, board: &BoardPlan, found: &BoardFindings) -> Vec<Finding> {
+fn of_board(sim: Reference<'_>, board: &BoardPlan, found: &BoardFindings) -> Vec<Finding> {
+    let plan = sim.plan;
     let mut findings = Vec::new();
     let misbehaved = |tick| if found.had_tripped_by(tick) { Row::Consequence } else { Row::Misbehaved };
-    if let Some((tick, divergence)) = found.divergences.first {
+    if let Some((tick, divergence)) = found.standing.divergences.first {
         let text = wording::divergence(plan, board, tick, divergence);
         // With no shadow, only `sim` can tell whether the board rightly reported the model's own error.
-        let is_models = !plan.settings.shadow
-            && matches!(divergence, Divergence::ExtraAlarm { .. })
-            && replay::stops_in(plan, tick);
+        let is_models =
+            !plan.settings.shadow && matches!(divergence, Divergence::ExtraAlarm { .. }) && sim.stops_in(tick);
         findings.push(if is_models {
-            of_model(Row::BadInput, tick, &text)
+            of_model(sim, Row::BadInput, tick, &text)
         } else {
             Finding::new(misbehaved(tick), Some(tick), text)
         });
     }
     let mut add = |row, tick: u64, text| findings.push(Finding::new(row, (tick > 0).then_some(tick), text));
-    if let Some((tick, reaction)) = found.overruns.first {
+    if let Some((tick, reaction)) = found.standing.overruns.first {
         add(Row::Overrun, tick, wording::overrun(plan, found, tick, reaction));
     }
     if let Some((tick, breakdown)) = &found.breakdown {
@@ -147,61 +150,74 @@ fn of_board(plan: &Plan, board: &BoardPlan, found: &BoardFindings) -> Vec<Findin
             | Breakdown::Replugged => Row::Doubt,
         };
         let (half, identity) = (Some(&board.half), found.identity.as_ref());
-        let witness =
-            wording::Witness { link: &board.link, session: &board.session, half, identity, counters: found.counters };
+        let witness = wording::Witness {
+            link: &board.link,
+            session: &board.session,
+            half,
+            identity,
+            counters: found.standing.counters,
+        };
         add(row, *tick, wording::breakdown(witness, *tick, breakdown));
     }
-    if let Some(tick) = found.watchdog_tripped_by {
+    if let Some(tick) = found.standing.watchdog_tripped_by {
         add(
             Row::Doubt,
             tick,
             format!("the board's watchdog had tripped by tick {tick}, so it went to its safe state during the run"),
         );
     }
-    if let Some((tick, why)) = found.unmeasured.first {
-        let ticks = count(found.unmeasured.count, "tick");
+    if let Some((tick, why)) = found.standing.unmeasured.first {
+        let ticks = count(found.standing.unmeasured.count, "tick");
         add(Row::Doubt, tick, format!("{ticks} could not be measured; in tick {tick}, {}", wording::unmeasured(why)));
     }
     findings
 }
 
 /// Something went wrong in the plant that `sim` does not give. Whose doing was it?
-fn unexplained(plan: &Plan, facts: &Findings, tick: u64, what: &str) -> Finding {
+fn unexplained(sim: Reference<'_>, facts: &Findings, tick: u64, what: &str) -> Finding {
+    let plan = sim.plan;
     if facts.was_disturbed_by(tick) {
-        let why = facts.disturbed_from.filter(|&from| from < tick).map_or("a watchdog had tripped".into(), |from| {
+        let why = facts.standing.disturbed_from.filter(|&from| from < tick).map_or("a watchdog had tripped".into(), |from| {
             format!("a miss that was not the controller's had changed the trace in tick {from}; run with `--on-miss wait` or `--pace fast`")
         });
         return Finding::new(Row::Doubt, Some(tick), format!("{what}, but {why}"));
     }
-    let is_modelled = replay::is_possible(plan);
+    let is_modelled = sim.is_possible();
     let text = format!("{what}{}", if is_modelled { ", which `sim` does not give" } else { "" });
     // With the shadow on, a board that was to blame has a finding of its own.
     let at_fault = (is_modelled && !plan.settings.shadow).then_some(Culprit::Controller);
     Finding { at_fault, ..Finding::new(Row::Failure, Some(tick), text) }
 }
 
-fn of_model(row: Row, tick: u64, what: &str) -> Finding {
-    let text = format!("{what}; `sim` gives it too, so the model is at fault and the board is not");
+fn of_model(sim: Reference<'_>, row: Row, tick: u64, what: &str) -> Finding {
+    let why = if sim.script.changes_signals_by(tick) {
+        "the model gives it too under the same commands, so the board is not at fault"
+    } else {
+        "`sim` gives it too, so the model is at fault and the board is not"
+    };
+    let text = format!("{what}; {why}");
     Finding { at_fault: Some(Culprit::Model), ..Finding::new(row, Some(tick), text) }
 }
 
-fn of_failure(plan: &Plan, facts: &Findings, tick: u64, failure: Failure) -> Finding {
+fn of_failure(sim: Reference<'_>, facts: &Findings, tick: u64, failure: Failure) -> Finding {
+    let plan = sim.plan;
     let what = wording::failure(plan, tick, failure);
-    if replay::fails_alike(plan, tick, failure) {
-        return of_model(Row::Failure, tick, &what);
+    if sim.fails_alike(tick, failure) {
+        return of_model(sim, Row::Failure, tick, &what);
     }
     let board =
         if let Failure::Board { board, .. } = failure { Some(plan.boards[board].half.name.clone()) } else { None };
-    Finding { board, ..unexplained(plan, facts, tick, &what) }
+    Finding { board, ..unexplained(sim, facts, tick, &what) }
 }
 
-fn of_fault(plan: &Plan, facts: &Findings, tick: u64, fault: Fault) -> Finding {
+fn of_fault(sim: Reference<'_>, facts: &Findings, tick: u64, fault: Fault) -> Finding {
+    let plan = sim.plan;
     let place = plan.model.source().place(fault.span);
     let what = format!("the model stopped: {} ({place})", fault.explain(&plan.model, tick).message);
-    if replay::stops_in(plan, tick) {
-        of_model(Row::BadInput, tick, &what)
-    } else if replay::is_possible(plan) || facts.was_disturbed_by(tick) {
-        Finding { ended_the_run: true, ..unexplained(plan, facts, tick, &what) }
+    if sim.stops_in(tick) {
+        of_model(sim, Row::BadInput, tick, &what)
+    } else if sim.is_possible() || facts.was_disturbed_by(tick) {
+        Finding { ended_the_run: true, ..unexplained(sim, facts, tick, &what) }
     } else {
         Finding::new(Row::BadInput, Some(tick), what)
     }
@@ -210,8 +226,8 @@ fn of_fault(plan: &Plan, facts: &Findings, tick: u64, fault: Fault) -> Finding {
 /// A board that was never told of an event was not tested on it. A budget accepts that.
 fn of_undelivered(plan: &Plan, facts: &Findings) -> Option<Finding> {
     let has_budget = plan.settings.budget.total.or(plan.settings.budget.consecutive).is_some();
-    (facts.undelivered_events > 0 && !has_budget).then(|| {
-        let events = count(facts.undelivered_events, "event");
+    (facts.standing.undelivered_events > 0 && !has_budget).then(|| {
+        let events = count(facts.standing.undelivered_events, "event");
         let text = format!(
             "misses that were not the controller's kept {events} from it; run with `--on-miss wait`, or set a budget"
         );
@@ -220,7 +236,7 @@ fn of_undelivered(plan: &Plan, facts: &Findings) -> Option<Finding> {
 }
 
 fn of_budget(plan: &Plan, facts: &Findings) -> impl Iterator<Item = Finding> {
-    let (budget, charged) = (plan.settings.budget, facts.charged);
+    let (budget, charged) = (plan.settings.budget, facts.standing.charged);
     [(charged.total, budget.total, "in all"), (charged.longest_run, budget.consecutive, "in a row")]
         .into_iter()
         .filter_map(|(used, limit, how)| {
@@ -230,15 +246,16 @@ fn of_budget(plan: &Plan, facts: &Findings) -> impl Iterator<Item = Finding> {
         })
 }
 
-fn of_ending(plan: &Plan, facts: &Findings) -> Option<Finding> {
+fn of_ending(sim: Reference<'_>, facts: &Findings) -> Option<Finding> {
+    let plan = sim.plan;
     let done = plan
         .settings
         .ticks
         .map_or(count(facts.ticks, "tick"), |ticks| format!("{} of {}", facts.ticks, count(ticks, "tick")));
     let text = match facts.ending {
-        Some(Ending::ModelFault { tick, fault }) => return Some(of_fault(plan, facts, tick, fault)),
-        // The board's own finding says why.
-        Some(Ending::Board(_)) => return None,
+        Some(Ending::ModelFault { tick, fault }) => return Some(of_fault(sim, facts, tick, fault)),
+        // The board's own finding says why, or the run has not ended.
+        Some(Ending::Board(_)) | None => return None,
         Some(Ending::StoppedOnMiss) => format!("the run stopped on a missed deadline after {done}"),
         Some(Ending::StoppedOnFailure) => format!("the run stopped at its first failure, after {done}"),
         Some(Ending::Interrupted) if plan.settings.ticks.is_some() || facts.ticks == 0 => {

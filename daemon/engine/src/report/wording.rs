@@ -6,7 +6,7 @@ use tickrig_hysysj::Half;
 use crate::duration::Shown;
 use crate::link::{DEFAULT_BAUD, LinkSettings, LinkSpec};
 use crate::lockstep::{BoardFindings, Divergence, Failure, Findings};
-use crate::plan::{BoardPlan, Plan};
+use crate::plan::{BoardPlan, ClockKind, Plan};
 use crate::session::{
     Breakdown, ClockFault, Heard, Identity, LinkCounters, Reaction, Refusal, SessionSettings, Unmeasured,
 };
@@ -16,6 +16,17 @@ const MOST_DIFFERENCES_SHOWN: usize = 8;
 
 pub fn count(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// What every report must say of a board whose times are not a real one's.
+pub fn clock_note(clock: ClockKind) -> Option<&'static str> {
+    match clock {
+        ClockKind::Wall => None,
+        ClockKind::Virtual => Some("the board was virtual, and its reaction time is only the delay that it was given"),
+        ClockKind::Emulated => {
+            Some("the clock was emulated and does not follow wall time; its times are not a real board's")
+        }
+    }
 }
 
 pub fn pass(plan: &Plan, facts: &Findings, boards: &[BoardFindings]) -> String {
@@ -39,8 +50,8 @@ pub fn overrun(plan: &Plan, found: &BoardFindings, tick: u64, reaction: Reaction
             text += " (poll more often, or stamp received bytes if it sleeps between polls)";
         }
     }
-    if found.overruns.count > 1 {
-        text += &format!("; {} reactions were too long in all", found.overruns.count);
+    if found.standing.overruns.count > 1 {
+        text += &format!("; {} reactions were too long in all", found.standing.overruns.count);
     }
     text
 }

@@ -1,27 +1,28 @@
-//! A run on a thread of its own, and the handle by which others watch and stop it.
+//! A run on a thread of its own, and the handles by which others read and steer it.
 
 mod ring;
 mod tick_thread;
 
 use std::hash::{BuildHasher, RandomState};
 use std::os::fd::OwnedFd;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::thread::JoinHandle;
 
+use rtrb::Producer;
 use rustix::event::{EventfdFlags, eventfd};
 use serde::Serialize;
 
-use self::ring::Reader;
+pub(crate) use self::ring::Reader;
 use self::tick_thread::Driver;
 pub(crate) use self::tick_thread::prepare;
-use crate::Problem;
+use crate::control::Command;
 use crate::link::Link;
-use crate::lockstep::{BoardLine, Findings, Lockstep, TickRecord};
+use crate::lockstep::{Findings, Lockstep};
 use crate::plan::{BoardPlan, Plan};
-use crate::probe;
-use crate::report::Summary;
 use crate::session::Identity;
 use crate::virtual_board::VirtualBoard;
+use crate::{Problem, probe};
 
 /// What the tick thread asked of the kernel and got.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
@@ -31,25 +32,39 @@ pub struct Granted {
     pub cpu: Option<usize>,
 }
 
+/// Wakes the tick thread.
 #[derive(Debug)]
-pub struct Run {
-    plan: Plan,
-    reader: Reader,
-    interrupter: Interrupter,
-    identities: Arc<OnceLock<Vec<Identity>>>,
-    thread: JoinHandle<(Findings, Granted)>,
+pub(crate) struct Bell {
+    event: OwnedFd,
+    wants_stop: AtomicBool,
 }
 
-/// Stops a run from any thread.
-#[derive(Clone, Debug)]
-pub struct Interrupter(Arc<OwnedFd>);
-
-impl Interrupter {
-    /// Ends the run after the tick under way.
-    pub fn interrupt(&self) {
-        // This can only fail on a full counter, and then the thread has been told already.
-        let _ = rustix::io::write(&self.0, &1_u64.to_ne_bytes());
+impl Bell {
+    pub fn ring(&self) {
+        // This can only fail on a full counter, and then the thread has been woken already.
+        let _ = rustix::io::write(&self.event, &1_u64.to_ne_bytes());
     }
+
+    /// Ends the run after the tick under way.
+    pub fn ring_to_stop(&self) {
+        self.wants_stop.store(true, Ordering::Release);
+        self.ring();
+    }
+
+    /// Silences it, and says whether it was rung to stop.
+    fn answer(&self) -> bool {
+        let _ = rustix::io::read(&self.event, &mut [0; 8]);
+        self.wants_stop.swap(false, Ordering::Acquire)
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Run {
+    pub reader: Reader,
+    pub bell: Arc<Bell>,
+    /// Set once every handshake has succeeded.
+    pub connected: Arc<OnceLock<(Vec<Identity>, Granted)>>,
+    pub thread: JoinHandle<(Findings, Granted)>,
 }
 
 /// Only has to differ from a board's last one.
@@ -66,22 +81,22 @@ pub fn open_links(plan: &Plan) -> Result<Vec<Link>, Problem> {
 }
 
 impl Run {
-    pub fn start(plan: Plan, links: Vec<Link>) -> Result<Self, Problem> {
-        let failed = |error: std::io::Error| {
-            Problem::new(format!("cannot start the run: {error}"), "check the limits on open files and threads")
-        };
-        let lockstep = Lockstep::new(&plan, new_run_id());
-        let (writer, reader) = ring::new(&lockstep.blank_record());
-        let interrupt =
-            Arc::new(eventfd(0, EventfdFlags::CLOEXEC | EventfdFlags::NONBLOCK).map_err(|error| failed(error.into()))?);
-        let identities = Arc::new(OnceLock::new());
-        let (own_plan, own_interrupt, own_identities) = (plan.clone(), interrupt.clone(), identities.clone());
+    /// `first` is taken before tick 1. Gives the queue for further commands too.
+    pub fn start(plan: &Plan, links: Vec<Link>, first: Option<Command>) -> std::io::Result<(Self, Producer<Command>)> {
+        let lockstep = Lockstep::new(plan, new_run_id());
+        let delays = links.iter().map(|link| link.delay.clone()).collect();
+        let (sink, reader, mut commands) = ring::new(&lockstep.blank_record(), &plan.settings, delays);
+        first.into_iter().for_each(|command| commands.push(command).expect("the queue is empty"));
+        let event = eventfd(0, EventfdFlags::CLOEXEC | EventfdFlags::NONBLOCK)?;
+        let (bell, connected) =
+            (Arc::new(Bell { event, wants_stop: AtomicBool::new(false) }), Arc::new(OnceLock::new()));
+
+        let (plan, own_bell, own_connected) = (plan.clone(), bell.clone(), connected.clone());
         let drive = move || {
-            let granted = prepare(&own_plan.settings);
-            let driver =
-                Driver { links: &links, sink: writer, interrupt: &own_interrupt, period: own_plan.settings.wcrt };
-            let mut findings = driver.drive(lockstep, |identities| _ = own_identities.set(identities));
-            for ((link, board), found) in links.iter().zip(&own_plan.boards).zip(&mut findings.boards) {
+            let granted = prepare(&plan.settings);
+            let driver = Driver { links: &links, sink, bell: &own_bell, period: plan.settings.wcrt };
+            let mut findings = driver.drive(lockstep, |identities| _ = own_connected.set((identities, granted)));
+            for ((link, board), found) in links.iter().zip(&plan.boards).zip(&mut findings.boards) {
                 found
                     .breakdown
                     .iter_mut()
@@ -89,35 +104,7 @@ impl Run {
             }
             (findings, granted)
         };
-        let thread = std::thread::Builder::new().name("tick".into()).spawn(drive).map_err(failed)?;
-        Ok(Self { plan, reader, interrupter: Interrupter(interrupt), identities, thread })
-    }
-
-    /// Hands over the ticks that are waiting.
-    pub fn read_ticks(&mut self, take: impl FnMut(&TickRecord)) {
-        self.reader.read_ticks(take);
-    }
-
-    /// What the handshakes learnt, once all have succeeded.
-    pub fn identities(&self) -> Option<&[Identity]> {
-        self.identities.get().map(Vec::as_slice)
-    }
-
-    pub fn next_line(&mut self) -> Option<BoardLine> {
-        self.reader.next_line()
-    }
-
-    pub fn interrupter(&self) -> &Interrupter {
-        &self.interrupter
-    }
-
-    /// Once this is true, one more read gets all that is left.
-    pub fn has_ended(&self) -> bool {
-        self.thread.is_finished()
-    }
-
-    pub fn finish(self) -> Summary {
-        let (findings, granted) = self.thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-        Summary::new(&self.plan, &findings, granted)
+        let thread = std::thread::Builder::new().name("tick".into()).spawn(drive)?;
+        Ok((Self { reader, bell, connected, thread }, commands))
     }
 }

@@ -1,13 +1,13 @@
 //! Gives the state machine its clock and its bytes. Once ticks run, nothing here allocates,
 //! locks, formats or waits for a reader.
 
-use std::os::fd::{AsFd, OwnedFd};
+use std::os::fd::AsFd;
 use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
-use super::Granted;
 use super::ring::Writer;
+use super::{Bell, Granted};
 use crate::link::{Closed, Link};
 use crate::lockstep::{Findings, Lockstep, Next};
 use crate::os::scheduling::{self, SPIN};
@@ -29,15 +29,15 @@ pub fn prepare(settings: &Settings) -> Granted {
 pub struct Driver<'a> {
     pub links: &'a [Link],
     pub sink: Writer,
-    pub interrupt: &'a OwnedFd,
+    pub bell: &'a Bell,
     pub period: Duration,
 }
 
 impl Driver<'_> {
     pub fn drive(mut self, mut lockstep: Lockstep, mut on_connected: impl FnMut(Vec<Identity>)) -> Findings {
-        let (links, interrupt) = (self.links, self.interrupt);
+        let (links, bell) = (self.links, &self.bell.event);
         let mut is_open = vec![true; links.len()];
-        let mut watched: Vec<PollFd<'_>> = (0..=links.len()).map(|_| PollFd::new(interrupt, PollFlags::IN)).collect();
+        let mut watched: Vec<PollFd<'_>> = (0..=links.len()).map(|_| PollFd::new(bell, PollFlags::IN)).collect();
         let mut buffer = [0; 4096];
         let start = Instant::now();
         loop {
@@ -60,7 +60,7 @@ impl Driver<'_> {
                 watched[board] = if is_open[board] {
                     PollFd::from_borrowed_fd(link.as_fd(), wanted)
                 } else {
-                    PollFd::new(interrupt, PollFlags::empty())
+                    PollFd::new(bell, PollFlags::empty())
                 };
             }
             let wake_at = match next {
@@ -93,7 +93,7 @@ impl Driver<'_> {
                             }
                         }
                     }
-                    if !watched[links.len()].revents().is_empty() && rustix::io::read(interrupt, &mut buffer).is_ok() {
+                    if !watched[links.len()].revents().is_empty() && self.bell.answer() {
                         lockstep.interrupt(start.elapsed());
                     }
                 }

@@ -28,6 +28,23 @@ pub struct LinkCounters {
     pub disconnections: u64,
 }
 
+impl LinkCounters {
+    /// The first two count sound traffic, and the rest trouble.
+    pub fn named(self) -> [(&'static str, u64); 9] {
+        [
+            ("frames_sent", self.frames_sent),
+            ("frames_received", self.frames_received),
+            ("retries", self.retries),
+            ("corrupt_frames", self.corrupt_frames),
+            ("malformed_frames", self.malformed_frames),
+            ("stale_frames", self.stale_frames),
+            ("echoed_frames", self.echoed_frames),
+            ("stray_bytes", self.stray_bytes),
+            ("disconnections", self.disconnections),
+        ]
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TextKind {
     /// From the log channel.

@@ -12,7 +12,7 @@ const MODEL: &str = "signal P; int signal N; boolean signal B; cont a, b, c; rea
 fn trace(format: TraceFormat) -> String {
     let (model, mut text) = (crate::compile(MODEL), Vec::new());
     let mut machine = Machine::new(Program::whole(&model));
-    let mut writer = TraceWriter::new(&mut text, format, &model, &[], Duration::from_millis(10)).unwrap();
+    let mut writer = TraceWriter::new(&mut text, format, &model, model.traced(), Duration::from_millis(10)).unwrap();
     for tick in 1..=2 {
         machine.step(&[]).unwrap();
         writer.row(tick, machine.state()).unwrap();

@@ -1,8 +1,10 @@
 //! Owns the host, the boards and the clock.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
+use tickrig_engine::control::{Command, Script};
 use tickrig_engine::files::{BoardOptions, Rig, TraceWriter};
 use tickrig_engine::inputs::Playback;
 use tickrig_engine::link::LinkSpec;
@@ -27,6 +29,8 @@ pub struct Bench {
     pub interrupt_at: Option<Duration>,
     pub unplug_at: Option<Duration>,
     pub may_replug: bool,
+    /// Each with when it is sent, in order.
+    pub commands: VecDeque<(Duration, Command)>,
     /// When the reader of records is away, and for how long.
     pub reader_away: Option<(Duration, Duration)>,
 }
@@ -47,9 +51,16 @@ struct Collector {
     blank: TickRecord,
     records: Vec<TickRecord>,
     lines: Vec<String>,
+    /// Those that have been sent and not yet taken.
+    commands: VecDeque<Command>,
+    script: Script,
 }
 
 impl Sink for Collector {
+    fn next_command(&mut self, tick: u64) -> Option<Command> {
+        self.commands.pop_front().inspect(|&command| allocation_counter::opt_out(|| self.script.push(tick, command)))
+    }
+
     fn has_room(&self) -> bool {
         self.has_room
     }
@@ -94,6 +105,7 @@ impl Bench {
             interrupt_at: None,
             unplug_at: None,
             may_replug: false,
+            commands: VecDeque::new(),
             reader_away: None,
         }
     }
@@ -114,6 +126,8 @@ impl Bench {
             blank: host.blank_record(),
             records: Vec::new(),
             lines: Vec::new(),
+            commands: VecDeque::new(),
+            script: Script::default(),
         };
         let (mut now, mut wake_at, mut first_tick_at) = (Duration::ZERO, Some(Duration::ZERO), None);
         loop {
@@ -125,6 +139,7 @@ impl Bench {
             let arrivals = self.boards.iter().filter_map(|board| board.to_host.next_arrival());
             let host_due = arrivals
                 .chain(wake_at)
+                .chain(self.commands.front().map(|(offset, _)| at(*offset)))
                 .chain(self.interrupt_at.map(at))
                 .chain(self.unplug_at.map(at))
                 .min()
@@ -146,6 +161,9 @@ impl Bench {
                 .map(|board| std::iter::from_fn(|| Some(board.to_host.receive(now)?.1)).collect())
                 .collect();
 
+            while self.commands.front().is_some_and(|(offset, _)| at(*offset) <= now) {
+                sink.commands.extend(self.commands.pop_front().map(|(_, command)| command));
+            }
             let mut next = Next::Again;
             let allocations = allocation_counter::measure(|| {
                 arrived.iter().enumerate().for_each(|(board, bytes)| host.handle_bytes(board, now, bytes, &mut sink));
@@ -175,7 +193,7 @@ impl Bench {
                 Next::Boundary(at) => Some(at),
             };
         }
-        let summary = Summary::new(&self.plan, &host.into_findings(), Granted::default());
+        let summary = Summary::new(&self.plan, &host.into_findings(), Granted::default(), &sink.script);
         Outcome {
             plan: self.plan,
             boards: self.boards,
@@ -218,7 +236,7 @@ impl Outcome {
 
     fn row(&self, tick: u64, state: &State) -> String {
         let mut text = Vec::new();
-        TraceWriter::new(&mut text, TraceFormat::Jsonl, &self.plan.model, &[], PERIOD)
+        TraceWriter::new(&mut text, TraceFormat::Jsonl, &self.plan.model, &self.plan.traced(), PERIOD)
             .unwrap()
             .row(tick, state)
             .unwrap();

@@ -10,6 +10,7 @@ mod rust;
 
 use std::sync::Arc;
 
+pub use self::names::Identifiers;
 use self::outline::Outline;
 use crate::{Diagnostic, Half, Model, Program};
 

@@ -21,6 +21,11 @@ impl State {
         }
     }
 
+    /// For each thread, the number of the place where it rests. See [`Program::places`].
+    pub fn rests(&self) -> &[u32] {
+        &self.rests
+    }
+
     pub fn size_in_bytes(&self) -> usize {
         size_of_val(&*self.rests) + size_of_val(&*self.present) + size_of_val(&*self.values)
     }

@@ -1,0 +1,58 @@
+//! Gives a recording whose writer died the end that other MCAP readers need.
+
+use std::fs::File;
+use std::os::unix::fs::FileExt;
+use std::path::Path;
+
+use prost::Message;
+use rustix::fs::{FlockOperation, flock};
+
+use super::{Entry, Figures, Reader, Topic, container, pb};
+use crate::Problem;
+use crate::report::Summary;
+
+fn is_finished(file: &File) -> std::io::Result<bool> {
+    let mut last = [0; mcap::MAGIC.len()];
+    let Some(at) = file.metadata()?.len().checked_sub(last.len() as u64).filter(|&at| at > 0) else { return Ok(false) };
+    file.read_exact_at(&mut last, at).map(|()| last == mcap::MAGIC)
+}
+
+/// Says whether it had to. Only a record that was cut off is dropped, and a live file is left alone.
+pub fn repair(path: &Path) -> Result<bool, Problem> {
+    let failed = |error| {
+        Problem::new(
+            format!("cannot repair {}: {error}", path.display()),
+            "check that it may be written, and that the disk has room",
+        )
+    };
+    if File::open(path).and_then(|file| is_finished(&file)).map_err(failed)? {
+        return Ok(false);
+    }
+    let file = File::options().read(true).write(true).open(path).map_err(failed)?;
+    if flock(&file, FlockOperation::NonBlockingLockExclusive).is_err() || is_finished(&file).map_err(failed)? {
+        return Ok(false);
+    }
+    let mut reader = Reader::open(path)?;
+    let (mut figures, mut ticks, mut has_end) = (Figures::new(reader.layout()), 0, false);
+    while let Some(entry) = reader.next_entry()? {
+        match entry {
+            Entry::Row(row) => {
+                figures.add(row);
+                ticks = row.tick.tick;
+            }
+            Entry::Event(_) => {}
+            Entry::End(_) => has_end = true,
+        }
+    }
+    let reason = format!("tickrig died during the run, which is recorded up to tick {ticks}");
+    let summary = Summary { ticks, ..Summary::without_result(&reason, 3) };
+    let end = pb::End { interrupted: true, timing: Some(figures.describe()), ..summary.to_end() }.encode_to_vec();
+    let channel = reader.opened.channels.iter().find(|(_, topic)| *topic == Topic::End).map(|(id, _)| *id);
+    let ending = container::ending(channel.filter(|_| !has_end).map(|channel| (channel, reader.time_ns, &end[..])));
+    let whole = reader.records.next;
+    file.set_len(whole)
+        .and_then(|()| file.write_all_at(&ending, whole))
+        .and_then(|()| file.sync_data())
+        .map_err(failed)?;
+    Ok(true)
+}

@@ -1,0 +1,95 @@
+//! Checks a recording against its own model, with no board.
+
+use tickrig_hysysj::{Machine, VarId, Word};
+
+use super::reference::copy_ports;
+use super::{Recorded, Replayed, cell_text};
+use crate::Problem;
+use crate::lockstep::agree;
+use crate::recording::{Reader, rig_of};
+use crate::report::wording::count;
+
+/// Computes the plant from the recorded replies, and each shadow from the requests that its board got.
+pub fn recompute(reader: Reader) -> Result<Replayed, Problem> {
+    let plan = rig_of(reader.setup(), |_| Ok(()))?;
+    let mut recorded = Recorded::new(&plan, reader)?;
+    let mut host = Machine::new(plan.host_program());
+    // Each shadow, and whether its board is busy with a request.
+    let mut shadows: Vec<_> =
+        plan.boards.iter().map(|board| (plan.shadow_program(board).map(Machine::new), false)).collect();
+    let mut divergences = 0;
+    while recorded.advance()? {
+        let tick = recorded.row.tick.tick;
+        let differs =
+            |text: String| Ok(Replayed { exit_status: 1, lines: vec![format!("DIFFERS: in tick {tick}, {text}")] });
+        let compare = |var: VarId, machine: &Machine, (is_present, value): (bool, Option<_>), tolerance| {
+            let (declared, computed) =
+                (plan.model.var(var), (machine.state().is_present(var), machine.state().value(&plan.model, var)));
+            let is_equal = is_present == computed.0
+                && value.zip(computed.1).is_none_or(|(value, computed)| agree(value, computed, tolerance));
+            let [was, is] = [(is_present, value), computed]
+                .map(|cell| if is_equal { String::new() } else { cell_text(cell, declared.is_signal) });
+            (!is_equal)
+                .then(|| format!("{} is {was} in the recording and {is} when computed again", declared.display_name()))
+        };
+
+        let mut stepped = Ok(());
+        for (board, (shadow, is_busy)) in plan.boards.iter().zip(&mut shadows) {
+            if let (Some(shadow), false) = (shadow, std::mem::replace(is_busy, true)) {
+                copy_ports(&board.half.inputs, &host, shadow);
+                stepped = stepped.and(shadow.step(&[]));
+            }
+        }
+        if let Err(fault) = stepped.and(host.step(recorded.controls.stimuli(tick))) {
+            return differs(format!(
+                "the model stops when computed again: {}",
+                fault.explain(&plan.model, tick).message
+            ));
+        }
+        for ((board, (shadow, is_busy)), exchange) in
+            plan.boards.iter().zip(&mut shadows).zip(&recorded.row.tick.boards)
+        {
+            if exchange.request_tick == 0 {
+                continue;
+            }
+            *is_busy = false;
+            divergences += u64::from(exchange.diverged);
+            for var in board.half.outputs.iter().map(|port| port.var) {
+                let cell = recorded.cell(var);
+                let checked = shadow.as_ref().filter(|_| !exchange.diverged && !recorded.controls.is_forced(var));
+                if let Some(text) = checked.and_then(|shadow| compare(var, shadow, cell, plan.settings.tolerance)) {
+                    return differs(text);
+                }
+                host.state_mut().set(var, cell.0, cell.1.map_or(Word::ZERO, Word::from));
+            }
+            if let Some(shadow) = shadow.as_ref().map(Machine::state) {
+                board
+                    .half
+                    .private
+                    .iter()
+                    .for_each(|&var| host.state_mut().set(var, shadow.is_present(var), shadow.word(var)));
+            }
+        }
+        recorded.controls.force(host.state_mut());
+        if let Some(text) =
+            recorded.vars.iter().zip(&recorded.row.cells).find_map(|(&var, &cell)| compare(var, &host, cell, 0.0))
+        {
+            return differs(text);
+        }
+    }
+
+    let ticks = count(recorded.row.tick.tick, "tick");
+    let (exit_status, result) = match recorded.shortfall() {
+        Some(why) => (3, format!("INCONCLUSIVE: {ticks} agree, but {why}")),
+        None => (0, format!("AGREES: {ticks} came out as recorded")),
+    };
+    let mut lines = vec![result];
+    lines.extend((divergences > 0).then(|| {
+        format!(
+            "the board differed from the model in {}, and its recorded outputs were used",
+            count(divergences, "tick")
+        )
+    }));
+    lines.extend(recorded.gap.is_none().then(|| recorded.original_verdict()));
+    Ok(Replayed { exit_status, lines })
+}

@@ -1,0 +1,167 @@
+//! Plays the requests that a recorded board got to other firmware.
+
+use std::time::Duration;
+
+use tickrig_bridge::Sample;
+use tickrig_hysysj::{Machine, State, Word};
+
+use super::{Recorded, Replayed, cell_text};
+use crate::conversation::{Conversation, NoAnswer};
+use crate::duration::Shown;
+use crate::files::BoardOptions;
+use crate::link::Link;
+use crate::lockstep::{Distribution, agree};
+use crate::plan::BoardPlan;
+use crate::recording::{Reader, rig_of};
+use crate::report::wording::{clock_note, count, unmeasured};
+use crate::session::{Answer, Line};
+use crate::virtual_board::VirtualBoard;
+use crate::{Problem, samples};
+
+#[derive(Default)]
+struct Comparison {
+    before: Distribution,
+    after: Distribution,
+    first_difference: Option<String>,
+    differences: u64,
+    first_doubt: Option<String>,
+    clock_note: Option<&'static str>,
+}
+
+/// `options` say how to reach the new board, over those that were recorded.
+pub fn relink(
+    reader: Reader,
+    half: Option<&str>,
+    options: &BoardOptions,
+    mut lines: impl FnMut(&Line),
+) -> Result<Replayed, Problem> {
+    let halves = &reader.layout().halves;
+    let index = halves.iter().position(|name| half.map_or(halves.len() == 1, |half| half == name));
+    let index = index.ok_or_else(|| {
+        Problem::new("no recorded board is chosen", format!("give `--half` and one of {}", halves.join(", ")))
+    })?;
+    let plan = rig_of(reader.setup(), |rig| {
+        let board = &mut rig.boards[index].1;
+        // The old board's clock says nothing about the new one's.
+        *board = BoardOptions { baud: options.baud.or(board.baud), ..options.clone() };
+        Ok(())
+    })?;
+    let board = &plan.boards[index];
+    let link = Link::open(&board.link, board.session.handshake_timeout, || {
+        VirtualBoard::new(&plan.model, &board.half, board.link.delay)
+    })?;
+    let (mut recorded, mut found) = (Recorded::new(&plan, reader)?, Comparison::default());
+    let played = match Conversation::open(&link, &board.link, board.session, Some(&board.half), &mut lines) {
+        Ok(mut conversation) => play(&mut conversation, index, &mut recorded, &mut found, &mut lines)?,
+        Err(no_answer) => Err(no_answer),
+    };
+
+    let ticks = count(recorded.row.tick.tick, "tick");
+    let overrun = found.after.worst.filter(|(_, worst)| *worst > plan.settings.wcrt);
+    let (exit_status, result) =
+        match (&found.first_difference, overrun, played, found.first_doubt.take().or(recorded.shortfall())) {
+            (Some(first), ..) => (1, format!("DIFFERS: {first}; {} in all", count(found.differences, "reaction"))),
+            (_, Some((tick, worst)), ..) => (
+                1,
+                format!(
+                    "FAIL: the outputs are the same, but tick {tick} took {}, longer than the WCRT of {:#}",
+                    Shown(worst),
+                    Shown(plan.settings.wcrt)
+                ),
+            ),
+            (_, _, Err(no_answer), _) => (
+                no_answer.exit_status(),
+                format!(
+                    "{}: {}",
+                    ["FAIL", "error", "INCONCLUSIVE"][usize::from(no_answer.exit_status()) - 1],
+                    no_answer.reason
+                ),
+            ),
+            (.., Some(doubt)) => (3, format!("INCONCLUSIVE: the outputs are the same for {ticks}, but {doubt}")),
+            _ => (0, format!("AGREES: the new firmware gave the recorded outputs for {ticks}, within the WCRT")),
+        };
+    Ok(Replayed {
+        exit_status,
+        lines: std::iter::once(result)
+            .chain(found.timing())
+            .chain(found.clock_note.map(|note| format!("note: {note}")))
+            .collect(),
+    })
+}
+
+fn play(
+    conversation: &mut Conversation<'_>,
+    index: usize,
+    recorded: &mut Recorded<'_>,
+    found: &mut Comparison,
+    lines: &mut impl FnMut(&Line),
+) -> Result<Result<(), NoAnswer>, Problem> {
+    let plan = recorded.plan;
+    found.clock_note = clock_note(conversation.identity().clock);
+    let board = &plan.boards[index];
+    // The state before the open request: at first the model's own, and later a recorded one.
+    let mut read: State = Machine::new(plan.host_program()).state().clone();
+    let mut inputs = samples::blank(&board.half.inputs);
+    while recorded.advance()? {
+        let exchange = recorded.row.tick.boards[index];
+        if exchange.request_tick == 0 {
+            continue;
+        }
+        samples::read(&read, &board.half.inputs, &mut inputs);
+        match conversation.react(exchange.request_tick, &inputs, lines) {
+            Ok((answer, outputs)) => found.add(recorded, board, index, answer, outputs),
+            Err(no_answer) => return Ok(Err(no_answer)),
+        }
+        for port in &board.half.inputs {
+            let (is_present, value) = recorded.cell(port.var);
+            read.set(port.var, is_present, value.map_or(Word::ZERO, Word::from));
+        }
+    }
+    if !conversation.close(lines) {
+        found.first_doubt.get_or_insert("the board's clock failed its last check".into());
+    }
+    Ok(Ok(()))
+}
+
+impl Comparison {
+    fn add(&mut self, recorded: &Recorded<'_>, board: &BoardPlan, index: usize, answer: Answer, outputs: &[Sample]) {
+        let (plan, exchange) = (recorded.plan, recorded.row.tick.boards[index]);
+        let tick = exchange.request_tick;
+        if exchange.measured {
+            self.before.add(tick, Duration::from_nanos(exchange.reaction_ns));
+        }
+        match answer.reaction {
+            Ok(reaction) => self.after.add(tick, reaction.total()),
+            Err(why) => _ = self.first_doubt.get_or_insert_with(|| format!("in tick {tick}, {}", unmeasured(why))),
+        }
+        // What a forced output really was has not been recorded.
+        let mut compared =
+            board.half.outputs.iter().zip(outputs).filter(|(port, _)| !recorded.controls.is_forced(port.var));
+        let difference = compared.find_map(|(port, sample)| {
+            let (old, new) = (recorded.cell(port.var), (sample.present, samples::value(sample)));
+            let is_equal =
+                old.0 == new.0 && new.1.zip(old.1).is_none_or(|(new, old)| agree(new, old, plan.settings.tolerance));
+            let text = |cell| cell_text(cell, plan.model.var(port.var).is_signal);
+            (!is_equal).then(|| format!("{} is {} on the new firmware and was {}", port.name, text(new), text(old)))
+        });
+        let alarm = (answer.alarms.bits != 0 && !recorded.row.tick.failed)
+            .then(|| "the new firmware raised an alarm".to_owned());
+        if let Some(text) = difference.or(alarm) {
+            self.differences += 1;
+            self.first_difference.get_or_insert(format!("in tick {tick}, {text}"));
+        }
+    }
+
+    fn timing(&self) -> Vec<String> {
+        if self.after.worst.is_none() {
+            return Vec::new();
+        }
+        let row = |(label, quantile): (&str, f64)| {
+            let [before, after] = [&self.before, &self.after].map(|times| times.quantile(quantile));
+            let change = format!("{}{}", if after < before { "-" } else { "+" }, Shown(after.abs_diff(before)));
+            format!("{label:10}{:>11}{:>11}{change:>12}", Shown(before), Shown(after))
+        };
+        let heading = format!("{:10}{:>11}{:>11}{:>12}", "reaction", "recorded", "now", "change");
+        [String::new(), heading].into_iter().chain([("p50", 0.5), ("p99", 0.99), ("max", 1.0)].map(row)).collect()
+    }
+}
