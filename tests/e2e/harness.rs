@@ -56,7 +56,7 @@ impl Drop for Process {
 /// A command that is running, with a folder for what it writes.
 pub struct Running {
     pub process: Process,
-    folder: TempDir,
+    folder: Files,
 }
 
 pub struct Done {
@@ -76,13 +76,17 @@ pub fn command(arguments: &str) -> Command {
 
 /// Starts `tickrig`. A `run` also writes its trace and summary, unless it names its own.
 pub fn start(arguments: &str) -> Running {
-    let (folder, mut command) = (tempfile::tempdir().unwrap(), command(arguments));
+    let (folder, mut command) = (Files::new(), command(arguments));
     for (flag, name) in [("--trace", "trace.jsonl"), ("--summary", "summary.json")] {
         if arguments.starts_with("run ") && !arguments.contains(flag) {
-            command.arg(flag).arg(folder.path().join(name));
+            command.arg(flag).arg(folder.path(name));
         }
     }
-    let file = |name| fs::File::create(folder.path().join(name)).unwrap();
+    start_command(&mut command, folder)
+}
+
+pub fn start_command(command: &mut Command, folder: Files) -> Running {
+    let file = |name| fs::File::create(folder.path(name)).unwrap();
     Running { process: Process::spawn(command.stdout(file("stdout")).stderr(file("stderr"))), folder }
 }
 
@@ -92,7 +96,7 @@ pub fn tickrig(arguments: &str) -> Done {
 
 impl Running {
     pub fn read(&self, name: &str) -> String {
-        fs::read_to_string(self.folder.path().join(name)).unwrap_or_default()
+        fs::read_to_string(self.folder.path(name)).unwrap_or_default()
     }
 
     pub fn ticks_so_far(&self) -> usize {

@@ -3,14 +3,19 @@
 //! Tests of real firmware need emulators, so they are ignored unless `tests/run` asks for them.
 //! No test here may rely on the machine being quiet: exact timing is tested in virtual time.
 
+mod api;
+mod api_safety;
 mod c_packaging;
+mod clients;
 mod cortex_m;
+mod daemon;
 mod generated;
 mod generated_arithmetic;
 mod generated_folders;
 mod harness;
 mod images;
 mod links;
+mod recordings;
 mod refusals;
 mod relay;
 mod serial_faults;

@@ -109,14 +109,14 @@ fn decompress(chunk: &[u8]) -> io::Result<Vec<u8>> {
     if is_whole { Ok(records) } else { Err(damaged("a chunk fails its checksum")) }
 }
 
-/// Ends a file whose writer could not: one last message, if any, and a footer with no summary.
-pub(super) fn ending(message: Option<(u16, u64, &[u8])>) -> Vec<u8> {
+/// Ends a file whose writer could not: these messages with their channels, and a footer with no summary.
+pub(super) fn ending(time_ns: u64, messages: impl IntoIterator<Item = (u16, Vec<u8>)>) -> Vec<u8> {
     let record = |opcode: u8, body: &[u8]| [&[opcode][..], &(body.len() as u64).to_le_bytes(), body].concat();
-    let message = message.map(|(channel, time_ns, data)| {
-        let (sequence, time) = ([0; 4], time_ns.to_le_bytes());
-        record(op::MESSAGE, &[&channel.to_le_bytes()[..], &sequence, &time, &time, data].concat())
-    });
+    let (sequence, time) = ([0; 4], time_ns.to_le_bytes());
+    let message = |(channel, data): (u16, Vec<u8>)| {
+        record(op::MESSAGE, &[&channel.to_le_bytes()[..], &sequence, &time, &time, &data].concat())
+    };
+    let messages: Vec<u8> = messages.into_iter().flat_map(message).collect();
     // A checksum or an offset of zero means that there is none.
-    [&message.unwrap_or_default()[..], &record(op::DATA_END, &[0; 4]), &record(op::FOOTER, &[0; 20]), mcap::MAGIC]
-        .concat()
+    [&messages[..], &record(op::DATA_END, &[0; 4]), &record(op::FOOTER, &[0; 20]), mcap::MAGIC].concat()
 }

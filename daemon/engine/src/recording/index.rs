@@ -66,8 +66,8 @@ impl Index {
         Ok(self.file.metadata()?.len().saturating_sub(HEADER_LEN) / self.entry_len as u64)
     }
 
-    pub fn keep(&self, blocks: u64) -> io::Result<()> {
-        self.file.set_len(self.position(blocks))
+    pub fn clear(&self) -> io::Result<()> {
+        self.file.set_len(HEADER_LEN)
     }
 
     /// Hands over these blocks, which it must have, in order.

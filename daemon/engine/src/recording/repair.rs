@@ -48,7 +48,7 @@ pub fn repair(path: &Path) -> Result<bool, Problem> {
     let summary = Summary { ticks, ..Summary::without_result(&reason, 3) };
     let end = pb::End { interrupted: true, timing: Some(figures.describe()), ..summary.to_end() }.encode_to_vec();
     let channel = reader.opened.channels.iter().find(|(_, topic)| *topic == Topic::End).map(|(id, _)| *id);
-    let ending = container::ending(channel.filter(|_| !has_end).map(|channel| (channel, reader.time_ns, &end[..])));
+    let ending = container::ending(reader.time_ns, channel.filter(|_| !has_end).map(|channel| (channel, end)));
     let whole = reader.records.next;
     file.set_len(whole)
         .and_then(|()| file.write_all_at(&ending, whole))

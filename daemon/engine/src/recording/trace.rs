@@ -75,42 +75,46 @@ impl Trace {
     /// Opens a recording that nothing is writing, and completes its index.
     pub fn open(path: &Path, index: &Path) -> Result<Self, Problem> {
         let mut trace = Self::with(path, index, None)?;
-        let failed = |error| index_failed(path, error);
-        // After a power cut, the index can point past the recording's end.
-        let (size, mut blocks) =
-            (trace.opened.file.metadata().map_err(failed)?.len(), trace.index.blocks().map_err(failed)?);
-        if blocks > 0 && !(1..size).contains(&trace.index.offset_of(blocks - 1).map_err(failed)?) {
-            trace.index.keep(0).map_err(failed)?;
-            blocks = 0;
+        // After a power cut, the index can be ahead of the recording.
+        if trace.complete_index() != Ok(true) {
+            trace.index.clear().map_err(|error| trace.failed(error))?;
+            trace.complete_index()?;
         }
-        let (mut reader, indexed) = (trace.reader_for(u64::MAX)?, blocks * BLOCK_TICKS);
-        let mut indexer = Indexer::new(trace.series.iter().map(|(_, series)| *series).collect(), blocks);
+        Ok(trace)
+    }
+
+    /// Reads on from where the index ends. Says whether the recording has all that the index claims.
+    fn complete_index(&mut self) -> Result<bool, Problem> {
+        (self.last_tick, self.end) = (0, None);
+        let blocks = self.index.blocks().map_err(|error| self.failed(error))?;
+        let (mut reader, indexed) = (self.reader_for(u64::MAX)?, blocks * BLOCK_TICKS);
+        let mut indexer = Indexer::new(self.series.iter().map(|(_, series)| *series).collect(), blocks);
         while let Some(entry) = reader.next_entry()? {
             match entry {
                 Entry::Row(row)
-                    if !(trace.last_tick + 1..indexed.max(trace.last_tick) + LONGEST_GAP).contains(&row.tick.tick) =>
+                    if !(self.last_tick + 1..indexed.max(self.last_tick) + LONGEST_GAP).contains(&row.tick.tick) =>
                 {
                     return Err(Problem::new(
-                        format!("the ticks of {} are out of order", path.display()),
+                        format!("the ticks of {} are out of order", self.opened.path.display()),
                         "the file is damaged",
                     ));
                 }
                 Entry::Row(row) => {
-                    trace.last_tick = row.tick.tick;
-                    if trace.last_tick > indexed {
+                    self.last_tick = row.tick.tick;
+                    if self.last_tick > indexed {
                         indexer.add_row(reader.row(), reader.records.current);
                     }
                 }
-                Entry::Event(_) if trace.last_tick >= indexed => indexer.add_event(reader.records.current),
+                Entry::Event(_) if self.last_tick >= indexed => indexer.add_event(reader.records.current),
                 Entry::Event(_) => {}
-                Entry::End(end) => trace.end = Some(end),
+                Entry::End(end) => self.end = Some(end),
             }
             if indexer.unwritten_bytes() > 1 << 20 {
-                indexer.write(&trace.index).map_err(failed)?;
+                indexer.write(&self.index).map_err(|error| self.failed(error))?;
             }
         }
-        indexer.write(&trace.index).map_err(failed)?;
-        Ok(trace)
+        indexer.write(&self.index).map_err(|error| self.failed(error))?;
+        Ok(self.last_tick >= indexed)
     }
 
     pub fn setup(&self) -> &pb::Setup {
@@ -141,7 +145,8 @@ impl Trace {
     }
 
     fn failed(&self, error: std::io::Error) -> Problem {
-        index_failed(&self.opened.path, error)
+        let message = format!("the index of {} failed: {error}", self.opened.path.display());
+        Problem::new(message, "delete the .index file, and it will be made again")
     }
 
     /// A reader that starts at or before `block`.
@@ -195,7 +200,7 @@ impl Trace {
         let first_in_memory = in_memory.clone().next().map(|event| event.number);
         let mut events = Vec::new();
         // An event is written just before its tick or just after it, or while the run is paused.
-        if *ticks.start() <= on_disk.saturating_add(1) && first_in_memory.is_none_or(|first| first > after + 1) {
+        if *ticks.start() <= on_disk.saturating_add(1) && first_in_memory.is_none_or(|first| first - 1 > after) {
             let indexed = self.index.blocks().map_err(|error| self.failed(error))?;
             let (first, last) = (block_of(ticks.start().saturating_sub(1)), block_of(*ticks.end()) + 1);
             let mut blocks = Vec::new();
@@ -283,11 +288,4 @@ fn scan_events(reader: &mut Reader, block: u64, take: &mut impl FnMut(pb::Event)
         }
     }
     Ok(())
-}
-
-fn index_failed(recording: &Path, error: std::io::Error) -> Problem {
-    Problem::new(
-        format!("the index of {} failed: {error}", recording.display()),
-        "delete the .index file, and it will be made again",
-    )
 }

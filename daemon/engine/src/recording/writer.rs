@@ -78,6 +78,8 @@ pub struct Recorder {
     pub figures: Figures,
     /// The file's length.
     written: u64,
+    /// The last tick that is in it.
+    written_tick: u64,
     row: Row,
     message: Vec<u8>,
     batch: Batch,
@@ -144,6 +146,7 @@ impl Recorder {
             index: index.map(|index| (index, Indexer::new(series, 0))),
             window: Window::default(),
             written: 0,
+            written_tick: 0,
             row: Row::default(),
             message: setup.encode_to_vec(),
             batch: Batch::default(),
@@ -252,7 +255,7 @@ impl Recorder {
             return Err(io::Error::from(full).into());
         }
         self.file.write_all_at(&bytes, offset)?;
-        self.written += bytes.len() as u64;
+        (self.written, self.written_tick) = (offset + bytes.len() as u64, self.row.tick.tick);
         Ok(self.index.as_mut().map_or(Ok(()), |(index, indexer)| indexer.write(index))?)
     }
 
@@ -278,7 +281,14 @@ impl Recorder {
             }
         }
         let message = pb::End { timing, ..end(self.failure.as_ref()) }.encode_to_vec();
-        let ending = container::ending(Some((self.channels[Topic::End as usize], self.time_ns, &message)));
+        let lost = pb::Gap { first_tick: self.written_tick + 1, last_tick: ticks };
+        let gap = pb::Event { number: self.events + 1, tick: lost.first_tick, what: Some(pb::event::What::Gap(lost)) };
+        let messages = (self.written_tick < ticks)
+            .then(|| (Topic::Events, gap.encode_to_vec()))
+            .into_iter()
+            .chain([(Topic::End, message)]);
+        let ending =
+            container::ending(self.time_ns, messages.map(|(topic, data)| (self.channels[topic as usize], data)));
         // If even this fails, the file is left as a crash would leave it, and can be repaired.
         let written = self.file.write_all_at(&ending, self.written);
         let _ = self.file.set_len(self.written + if written.is_ok() { ending.len() as u64 } else { 0 });

@@ -3,6 +3,7 @@
 mod bench;
 mod board;
 mod clocks;
+mod commands;
 mod deadlines;
 mod disturbances;
 mod handshake;
