@@ -166,7 +166,7 @@ fn ticks_that_the_recorder_fell_behind_on_are_a_named_gap() {
 
 #[test]
 fn a_file_that_was_cut_off_anywhere_gives_its_whole_chunks_and_can_be_repaired() {
-    let recorded = record(SCATTER, 12_000, Pace::Fast, &mut (), async |_| {});
+    let recorded = record(SCATTER, 30_000, Pace::Fast, &mut (), async |_| {});
     let (whole, mut rng, mut lengths) =
         (fs::read(recorded.path()).unwrap(), fastrand::Rng::with_seed(3), std::collections::BTreeSet::new());
     let near_the_end = (1..12).map(|tenth| whole.len() - tenth * tenth * 97);
@@ -176,7 +176,7 @@ fn a_file_that_was_cut_off_anywhere_gives_its_whole_chunks_and_can_be_repaired()
         // The index from before the cut may point beyond it.
         let trace = recorded.open("written.index");
         let end = trace.end().unwrap();
-        assert!(end.ticks == trace.last_tick() && (end.interrupted || end.ticks == 12_000), "{cut}");
+        assert!(end.ticks == trace.last_tick() && (end.interrupted || end.ticks == 30_000), "{cut}");
         let bytes = fs::read(recorded.path()).unwrap();
         assert!(mcap::MessageStream::new(&bytes).unwrap().map(Result::unwrap).count() as u64 > end.ticks);
         lengths.insert(end.ticks);
