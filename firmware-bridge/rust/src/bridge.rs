@@ -18,6 +18,12 @@ pub struct Config<'a> {
     pub clock_bits: u8,
 }
 
+impl Config<'_> {
+    pub(crate) fn check_clock(&self) -> Result<(), SetupError> {
+        if self.clock_hz > 0 && (8..=32).contains(&self.clock_bits) { Ok(()) } else { Err(SetupError::Clock) }
+    }
+}
+
 /// All the memory that a bridge works in.
 #[derive(Debug)]
 pub struct Memory<'a> {
@@ -74,9 +80,7 @@ impl<'a> Bridge<'a> {
     /// Makes a bridge with no session.
     pub fn new(config: Config<'a>, memory: Memory<'a>) -> Result<Self, SetupError> {
         let table = config.table;
-        if config.clock_hz == 0 || !(8..=32).contains(&config.clock_bits) {
-            return Err(SetupError::Clock);
-        }
+        config.check_clock()?;
         if memory.inputs.len() != table.inputs.len()
             || memory.outputs.len() != table.outputs.len()
             || memory.receive.len() < table.receive_len()

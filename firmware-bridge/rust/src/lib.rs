@@ -7,6 +7,7 @@
 #![warn(missing_docs)]
 
 mod bridge;
+pub mod can;
 mod controller;
 mod port;
 mod signal;

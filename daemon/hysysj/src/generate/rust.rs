@@ -7,9 +7,9 @@ use super::reaction::Reaction;
 use super::{File, fill};
 use crate::{Port, Program, Type, Word};
 
-const BRIDGE: [(&str, &str); 13] = embedded!("bridges/rust":
-    "lib.rs", "bridge.rs", "controller.rs", "port.rs", "signal.rs", "stopwatch.rs", "table.rs", "watchdog.rs",
-    "wire/mod.rs", "wire/bytes.rs", "wire/frame.rs", "wire/message.rs", "wire/samples.rs");
+const BRIDGE: [(&str, &str); 15] = embedded!("bridges/rust":
+    "lib.rs", "bridge.rs", "can.rs", "controller.rs", "port.rs", "signal.rs", "stopwatch.rs", "table.rs", "watchdog.rs",
+    "wire/mod.rs", "wire/bytes.rs", "wire/can.rs", "wire/frame.rs", "wire/message.rs", "wire/samples.rs");
 
 const KEYWORDS: &str = "Self abstract as async await become box break const continue crate do dyn else enum extern false \
     final fn for gen if impl in let loop macro match mod move mut override priv pub ref return self static struct super \

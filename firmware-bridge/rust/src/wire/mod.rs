@@ -2,6 +2,7 @@
 #![allow(missing_docs)]
 
 mod bytes;
+pub mod can;
 mod frame;
 mod message;
 mod samples;
