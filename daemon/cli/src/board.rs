@@ -1,7 +1,8 @@
 use std::os::fd::AsFd;
 use std::time::Duration;
 
-use tickrig_engine::link::Pty;
+use tickrig_engine::link::can::{CanOptions, EmulatedAdapter, Socket};
+use tickrig_engine::link::{LinkSpec, Pty};
 use tickrig_engine::virtual_board::VirtualBoard;
 use tickrig_engine::{Problem, duration};
 
@@ -21,6 +22,19 @@ pub struct Args {
     /// Delay only the reactions that see this signal
     #[arg(long, value_name = "SIGNAL", requires = "delay")]
     delay_on: Option<String>,
+    /// Be on a CAN bus, behind an slcan adapter on the pty
+    #[arg(long)]
+    can: bool,
+    /// Be on this SocketCAN interface, and on no pty
+    #[arg(long, value_name = "can:INTERFACE", value_parser = interface)]
+    link: Option<String>,
+    /// Send CAN FD frames
+    #[arg(long)]
+    fd: bool,
+}
+
+fn interface(text: &str) -> Result<String, String> {
+    if let Ok(LinkSpec::Can(name)) = text.parse() { Ok(name) } else { Err("write `can:vcan0`, or leave it out".into()) }
 }
 
 pub fn run(args: &Args) -> Status {
@@ -32,15 +46,29 @@ pub fn run(args: &Args) -> Status {
     let half = rig.half(&model, &name)?;
     let board = VirtualBoard::new(&model, &half, rig.delay(&model, &half, &options)?)?;
 
+    let can = CanOptions { fd: args.fd.then_some(true).or(options.can.fd), ..options.can }.settings();
+    let announce = |first_line: &str, link: LinkSpec| {
+        print(format_args!("{first_line}\n"))?;
+        tell(format_args!("a virtual board runs `{}`; use `--link {link}`, and Ctrl-C to stop", half.name));
+        Ok(PASS)
+    };
+
+    if let Some(name) = &args.link {
+        let socket = Socket::open(name, can.is_fd)?;
+        announce(&format!("can:{name}"), LinkSpec::Can(name.clone()))?;
+        let failed = |error| Problem::new(format!("can:{name} failed: {error}"), "check that the interface is there");
+        return board.serve_on_can(socket, can, || {}).map(|()| PASS).map_err(failed);
+    }
     let failed = |error| Problem::new(format!("the pseudo-terminal failed: {error}"), "check that /dev/pts is mounted");
-    let pty = Pty::open().map_err(failed)?;
-    print(format_args!("{}\n", pty.path.display()))?;
-    tell(format_args!(
-        "a virtual board runs `{}`; use `--link serial:{}`, and Ctrl-C to stop",
-        half.name,
-        pty.path.display()
-    ));
+    let Pty { master, slave, path } = Pty::open().map_err(failed)?;
+    let is_on_can = args.can || args.fd;
+    announce(&path.display().to_string(), if is_on_can { LinkSpec::Slcan(path) } else { LinkSpec::Serial(path) })?;
     // A run that was killed leaves the port marked as taken. Its lock, which dies with it, suffices.
-    let release = || _ = rustix::termios::ioctl_tiocnxcl(&pty.slave);
-    board.serve(pty.master.as_fd(), release).map(|()| PASS).map_err(failed)
+    let release = || _ = rustix::termios::ioctl_tiocnxcl(&slave);
+    let served = if is_on_can {
+        EmulatedAdapter::new(master).and_then(|adapter| board.serve_on_can(adapter, can, release))
+    } else {
+        board.serve(master.as_fd(), release)
+    };
+    served.map(|()| PASS).map_err(failed)
 }

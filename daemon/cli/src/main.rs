@@ -7,6 +7,7 @@ mod demo;
 mod export;
 mod folder;
 mod generate;
+mod link_args;
 mod model_args;
 mod new;
 mod output;

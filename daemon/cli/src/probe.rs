@@ -4,11 +4,12 @@ use std::time::Duration;
 use tickrig_engine::Problem;
 use tickrig_engine::duration::Shown;
 use tickrig_engine::files::Rig;
-use tickrig_engine::link::{Link, LinkSettings, LinkSpec};
+use tickrig_engine::link::{Link, LinkSettings};
 use tickrig_engine::plan::{ClockKind, Settings};
 use tickrig_engine::probe::{Probe, quantile};
 use tickrig_engine::virtual_board::VirtualBoard;
 
+use crate::link_args::LinkArgs;
 use crate::output::{PASS, Status, print, tell};
 
 /// Only sets how much jitter the board's clock is allowed.
@@ -19,12 +20,8 @@ pub struct Args {
     /// A rig file whose board to probe, or a link
     #[arg(value_name = "RIG|L")]
     target: Option<String>,
-    /// serial:PATH or tcp:HOST:PORT
-    #[arg(long, value_name = "L")]
-    link: Option<LinkSpec>,
-    /// The serial port's rate [default: 115200]
-    #[arg(long, value_parser = clap::value_parser!(u32).range(1..))]
-    baud: Option<u32>,
+    #[command(flatten)]
+    link: LinkArgs,
     /// Which of the rig's boards [default: the first]
     #[arg(long, value_name = "LABEL")]
     half: Option<String>,
@@ -41,8 +38,12 @@ pub fn run(args: &Args) -> Status {
     };
     let board = rig.boards.iter().position(|(name, _)| args.half.as_ref().is_none_or(|half| *half == name.value));
     let mut options = board.map(|at| rig.boards[at].1.clone()).unwrap_or_default();
-    (options.link, options.baud, options.watchdog) =
-        (args.link.clone().or(link).or(options.link), args.baud.or(options.baud), None);
+    (options.link, options.watchdog) = (link.or(options.link), None);
+    args.link.apply(&mut options);
+    if options.dbc_file().is_some() {
+        let help = "run the rig for a few ticks with `--record`, and export its frames with `--format candump`";
+        return Err(Problem::new("a controller behind a DBC file has no bridge to answer a probe", help));
+    }
     let settings = options.link_settings().ok_or_else(|| no_link("no link is given".into()))?;
     let session = options.session_settings(rig.wcrt.unwrap_or(NOMINAL_WCRT), Duration::ZERO);
     let host = Settings {

@@ -97,6 +97,7 @@ impl<'a> Conversation<'a> {
                 Err(Closed) => session.handle_closed(false),
             }
         }
+        session.bus = self.link.bus_counters().unwrap_or_default();
         let Some(mut breakdown) = session.breakdown().cloned() else { return Ok(()) };
         look_for_other_baud(self.link, self.link_settings, &mut breakdown);
         let (identity, counters) = (session.identity(), session.counters());

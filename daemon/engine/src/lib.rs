@@ -8,6 +8,7 @@ pub mod control;
 pub mod conversation;
 pub mod duration;
 pub mod files;
+pub mod free_running;
 pub mod inputs;
 pub mod link;
 pub mod lockstep;

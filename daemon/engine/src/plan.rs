@@ -9,6 +9,7 @@ use std::time::Duration;
 use serde::Serialize;
 use tickrig_hysysj::{Half, Model, Program, VarId, did_you_mean};
 
+use crate::free_running::Mapping;
 use crate::inputs::Inputs;
 use crate::link::LinkSettings;
 use crate::session::SessionSettings;
@@ -20,6 +21,8 @@ pub struct Plan {
     pub settings: Settings,
     pub boards: Vec<BoardPlan>,
     pub scene: Option<String>,
+    /// What may go wrong, though the run is allowed.
+    pub warnings: Vec<String>,
 }
 
 impl Plan {
@@ -48,6 +51,8 @@ pub struct BoardPlan {
     pub half: Half,
     pub link: LinkSettings,
     pub session: SessionSettings,
+    /// For a controller that has no bridge. It is then the only board.
+    pub mapping: Option<Arc<Mapping>>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -145,6 +150,18 @@ words!(
         Emulated = "emulated",
         /// The virtual board's, which counts only its delay.
         Virtual = "virtual",
+    }
+);
+
+words!(
+    /// When a DBC signal that is on makes a model's signal present.
+    Presence {
+        /// In each tick in which it is on.
+        Level = "level",
+        /// In the tick in which it comes on.
+        Edge = "edge",
+        /// In each tick in which a frame has it on.
+        Frame = "frame",
     }
 );
 

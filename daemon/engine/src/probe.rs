@@ -7,11 +7,12 @@ use tickrig_bridge::wire::{self, BoardMessage, Framer, HostMessage};
 
 use crate::conversation::{Conversation, NoAnswer, wait_for_bytes};
 use crate::duration::Shown;
+use crate::files::longest_wire_time;
 use crate::link::{Link, LinkSettings, USUAL_BAUDS, latency_advice, wire_time};
 use crate::os::scheduling::{SPIN, spin_until};
 use crate::plan::Settings;
 use crate::run::{Granted, prepare};
-use crate::session::{Breakdown, Heard, Identity, Inbox, Line, LinkCounters, SessionSettings};
+use crate::session::{Breakdown, Heard, Identity, Inbox, Line, MessageCounters, SessionSettings};
 
 /// A ping and its answer, framed.
 const PING_BYTES: usize = 10 + 14;
@@ -23,6 +24,8 @@ const WAIT_AT_EACH_BAUD: Duration = Duration::from_millis(150);
 pub struct Probe {
     pub identity: Identity,
     pub baud: Option<u32>,
+    /// What a tick of this board's table spends on the wire, with the longest values.
+    pub tick_wire_time: Duration,
     /// How late the host's timer was at each of its samples, shortest first.
     pub lateness: Vec<Duration>,
     pub granted: Granted,
@@ -51,14 +54,8 @@ impl Probe {
         let mut board = Conversation::open(link, settings, session, None, &mut lines)?;
         let identity = board.identity().clone();
         board.close(&mut lines);
-        Ok(Self { identity, baud: settings.limiting_baud(), lateness: timer_lateness(), granted })
-    }
-
-    /// What a tick of this board's table spends on the wire, with the longest values.
-    pub fn tick_wire_time(&self) -> Duration {
-        self.baud
-            .zip(self.identity.table.as_ref())
-            .map_or(Duration::ZERO, |(baud, table)| wire_time(table.bytes_per_tick().1, baud))
+        let tick_wire_time = identity.table.as_ref().map_or(Duration::ZERO, |table| longest_wire_time(settings, table));
+        Ok(Self { identity, tick_wire_time, baud: settings.limiting_baud(), lateness: timer_lateness(), granted })
     }
 
     /// The period that would have held for all that was seen, with half as much again to spare.
@@ -66,7 +63,7 @@ impl Probe {
     pub fn shortest_period(&self) -> Duration {
         let worst = |times: &[Duration]| quantile(times, 1.0);
         let needed = (latency(worst(&self.identity.pings), self.baud) + worst(&self.lateness)).mul_f64(1.5)
-            + self.tick_wire_time();
+            + self.tick_wire_time;
         let step = 10_u64.pow(crate::duration::nanos(needed).max(10).ilog10() - 1);
         Duration::from_nanos(crate::duration::nanos(needed).next_multiple_of(step))
     }
@@ -75,10 +72,12 @@ impl Probe {
     pub fn advice(&self, settings: &LinkSettings) -> Vec<String> {
         let (usual, worst) =
             (latency(self.identity.usual_ping(), self.baud), latency(quantile(&self.identity.pings, 1.0), self.baud));
-        let (wire, host) = (self.tick_wire_time(), quantile(&self.lateness, 1.0));
+        let (wire, host) = (self.tick_wire_time, quantile(&self.lateness, 1.0));
         let link = latency_advice(&settings.spec, usual).unwrap_or_else(|| {
             if worst > 3 * usual {
                 "it is uneven, so free the host of other work, and avoid shared USB hubs"
+            } else if settings.spec.is_can() {
+                "an adapter with a SocketCAN driver is quickest"
             } else {
                 "a native UART or native USB is quickest"
             }
@@ -101,6 +100,10 @@ impl Probe {
                 format!("a tick takes up to {} on the wire at {baud} baud: raise the rate at both ends", Shown(wire)),
             )
         }));
+        if settings.spec.is_can() && !wire.is_zero() {
+            let remedy = if settings.can.is_fd { "raise the bit rates" } else { "raise the bit rate, or use CAN FD" };
+            parts.push((wire, format!("a tick takes up to {} on the bus, with stuff bits: {remedy}", Shown(wire))));
+        }
         parts.sort_by_key(|(time, _)| std::cmp::Reverse(*time));
         parts.into_iter().map(|(_, text)| text).collect()
     }
@@ -145,7 +148,7 @@ fn answers_at(link: &Link, baud: u32) -> Option<()> {
     link.write(Framer::frame(&mut buffer, |sink| HostMessage::Ping { token, watchdog_counts: 0 }.write(sink))).ok()?;
     loop {
         let mut bytes = wait_for_bytes(link, WAIT_AT_EACH_BAUD.checked_sub(start.elapsed())?, &mut buffer).ok()?;
-        while let Some(message) = inbox.next(&mut bytes, &mut LinkCounters::default(), &mut |_| {}) {
+        while let Some(message) = inbox.next(&mut bytes, &mut MessageCounters::default(), &mut |_| {}) {
             if matches!(message, BoardMessage::Pong { token: answered, .. } if answered == token) {
                 return Some(());
             }

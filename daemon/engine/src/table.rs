@@ -62,18 +62,23 @@ impl SignalTable {
 
     /// The longest request or reply.
     pub fn longest_message(&self) -> usize {
-        self.with(|table| wire::request_len(table.inputs).max(wire::reply_len(table.outputs)))
+        let [_, [request, reply]] = self.message_lens();
+        request.max(reply)
     }
 
-    /// The bytes of a request and its reply together, at the least and at the most.
-    pub fn bytes_per_tick(&self) -> (usize, usize) {
+    /// The lengths of a request and of a reply with the clock: at the least, and at the most.
+    pub fn message_lens(&self) -> [[usize; 2]; 2] {
         // Type and sequence each way, and in the reply two times and the clock.
-        const FIELDS: usize = 2 + 2 + 2 + 4;
+        let least = [2 + self.inputs.len().div_ceil(4), 2 + self.outputs.len().div_ceil(4) + 2 + 4];
+        [least, self.with(|table| [wire::request_len(table.inputs), wire::reply_len(table.outputs)])]
+    }
+
+    /// The bytes of a request and its reply together on a serial line, at the least and at the most.
+    pub fn bytes_per_tick(&self) -> (usize, usize) {
         // Two zeros, a COBS code and the CRC.
         const FRAMING: usize = 7;
-        let bits = self.inputs.len().div_ceil(4) + self.outputs.len().div_ceil(4);
-        let most = self.with(|table| wire::frame_len(wire::request_len(table.inputs)) + table.reply_len());
-        (FIELDS + bits + 2 * FRAMING, most)
+        let [least, most] = self.message_lens();
+        (least.iter().map(|len| len + FRAMING).sum(), most.into_iter().map(wire::frame_len).sum())
     }
 
     /// Each entry as its role, its name, and its type or value.

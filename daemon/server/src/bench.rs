@@ -83,11 +83,7 @@ pub struct Started {
 
 /// One name for a port, whichever path leads to it.
 fn identify(spec: &LinkSpec) -> Option<LinkSpec> {
-    match spec {
-        LinkSpec::Virtual => None,
-        LinkSpec::Serial(path) => Some(LinkSpec::Serial(path.canonicalize().unwrap_or_else(|_| path.clone()))),
-        other => Some(other.clone()),
-    }
+    (*spec != LinkSpec::Virtual).then(|| spec.clone().with_port(|path| path.canonicalize().unwrap_or(path)))
 }
 
 fn refused(problem: Problem) -> Status {

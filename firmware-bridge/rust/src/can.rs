@@ -95,12 +95,6 @@ impl<'a, F: FramePort> OverCan<'a, F> {
             patience: config.clock_hz / PATIENCE_DIVISOR,
         })
     }
-
-    /// Whether a message has been received that the bridge has not read to its end.
-    #[doc(hidden)]
-    pub fn has_unread(&self) -> bool {
-        !self.unread.is_empty()
-    }
 }
 
 impl<F: FramePort> Port for OverCan<'_, F> {

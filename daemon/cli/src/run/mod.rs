@@ -9,7 +9,6 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use tickrig_engine::files::{Rig, parse_tolerance};
-use tickrig_engine::link::LinkSpec;
 use tickrig_engine::plan::{MissPolicy, Pace, Plan};
 use tickrig_engine::report::Summary;
 use tickrig_engine::{Problem, duration};
@@ -18,6 +17,7 @@ use tickrig_server::{RigSource, name_rig};
 pub use self::execute::{Offer, execute};
 pub use self::outputs::{Outputs, void_earlier_summary};
 use crate::access::AccessArgs;
+use crate::link_args::LinkArgs;
 use crate::model_args::Constants;
 use crate::output::{BAD_INPUT, INCONCLUSIVE, Status, tell, tell_all};
 
@@ -26,9 +26,8 @@ pub struct Args {
     /// A rig file (.toml) or a bare model. Flags override the file
     #[arg(value_name = "RIG|MODEL")]
     rig: PathBuf,
-    /// virtual, serial:PATH or tcp:HOST:PORT
-    #[arg(long, value_name = "L")]
-    link: Option<LinkSpec>,
+    #[command(flatten)]
+    link: LinkArgs,
     /// The controller's worst-case reaction time, which is also the period, such as 10ms
     #[arg(long, value_name = "TIME", value_parser = duration::parse_positive)]
     wcrt: Option<Duration>,
@@ -58,12 +57,9 @@ pub struct Args {
     /// How far a `real` output may be from the model's [default: 1e-9]
     #[arg(long, value_parser = parse_tolerance)]
     tolerance: Option<f64>,
-    /// The half that --link and --baud are for [default: controller]
+    /// The half that --link and its settings are for [default: controller]
     #[arg(long, value_name = "LABEL")]
     half: Option<String>,
-    /// The serial port's rate [default: 115200]
-    #[arg(long, value_parser = clap::value_parser!(u32).range(1..))]
-    baud: Option<u32>,
     /// A table with a `tick` column and a column for each input
     #[arg(long, value_name = "F.csv")]
     inputs: Option<PathBuf>,
@@ -112,11 +108,11 @@ impl Args {
     fn plan(&self, mut rig: Rig) -> Result<Plan, Problem> {
         let model = rig.compile_for_run(&rig.read_model()?)?;
         tell_all(&model, model.warnings());
-        if self.link.is_some() || self.baud.is_some() || self.half.is_some() {
+        if self.link.are_given() || self.half.is_some() {
             let at = rig.board_for(self.half.as_deref(), &model);
-            let board = &mut rig.boards[at].1;
-            (board.link, board.baud) = (self.link.clone().or(board.link.take()), self.baud.or(board.baud));
+            self.link.apply(&mut rig.boards[at].1);
         }
         rig.plan(model)
+            .inspect(|plan| plan.warnings.iter().for_each(|warning| tell(format_args!("warning: {warning}"))))
     }
 }

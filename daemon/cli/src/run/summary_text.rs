@@ -82,7 +82,15 @@ fn figures(summary: &Summary, run: &RunSummary) -> Vec<String> {
 fn board_figures(board: &BoardSummary) -> Vec<String> {
     let mut lines = vec![labelled(
         "board",
-        format!("{} on {}", board.firmware.as_deref().unwrap_or("unknown firmware"), board.link),
+        format!(
+            "{} on {}",
+            board.firmware.as_deref().unwrap_or(if board.latency.is_some() {
+                "unmodified firmware"
+            } else {
+                "unknown firmware"
+            }),
+            board.link
+        ),
     )];
     lines.extend(link_trouble(board.link_counters).map(|trouble| labelled("link", trouble)));
     lines.extend(board.margin_ns.map(|margin| match shown(margin.unsigned_abs()) {
@@ -95,11 +103,18 @@ fn board_figures(board: &BoardSummary) -> Vec<String> {
         lines.extend([times("  computing", board.compute), times("  waiting", board.wait)].into_iter().flatten());
     }
     lines.extend(times("round trip", board.round_trip));
+    lines.extend(
+        board
+            .latency
+            .iter()
+            .flat_map(|it| [times("latency from", it.at_least), times("latency to", it.at_most)])
+            .flatten(),
+    );
     lines
 }
 
 fn link_trouble(counters: LinkCounters) -> Option<String> {
-    let trouble = counters.named().into_iter().skip(2).filter(|(_, count)| *count > 0);
-    let seen: Vec<String> = trouble.map(|(what, count)| format!("{} {count}", what.replace('_', " "))).collect();
+    let seen: Vec<String> =
+        counters.troubles().map(|(what, count)| format!("{} {count}", what.replace('_', " "))).collect();
     (!seen.is_empty()).then(|| seen.join(", "))
 }

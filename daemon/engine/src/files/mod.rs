@@ -1,8 +1,11 @@
 //! The files that users write, and those written for them.
 
+mod dbc_keys;
+mod dbc_mapping;
 mod input_table;
 mod rig;
 mod rig_file;
+mod rig_links;
 mod scene;
 mod text;
 mod toml_reader;
@@ -10,6 +13,7 @@ mod trace;
 
 pub use input_table::parse_inputs;
 pub use rig::{BoardOptions, Rig, parse_setting, parse_tolerance};
+pub(crate) use rig_links::longest_wire_time;
 pub use text::read_source;
 pub use toml_reader::Placed;
 pub use trace::{TraceColumn, TraceWriter, format_for_path, is_exact_as_double};

@@ -7,19 +7,25 @@ use std::time::Duration;
 use tickrig_bridge::wire;
 use tickrig_hysysj::{Diagnostic, Half, Model, Parameters, Ratio, Source, Span, Value};
 
+use super::dbc_keys::DbcOptions;
+use super::dbc_mapping::Mapper;
 use super::scene::parse_scene;
 use super::toml_reader::Placed;
-use super::{parse_inputs, read_source, rig_file};
+use super::{longest_wire_time, parse_inputs, read_source, rig_file};
 use crate::Problem;
-use crate::duration::{Shown, nanos};
+use crate::duration::{self, nanos};
+use crate::free_running::Mapping;
 use crate::inputs::Inputs;
-use crate::link::{BoardCommand, LinkSettings, LinkSpec, USUAL_BAUDS, wire_time};
+use crate::link::can::{CanOptions, CanSettings};
+use crate::link::{BoardCommand, LinkSettings, LinkSpec};
 use crate::plan::{BoardPlan, Budget, ClockKind, MissPolicy, Pace, Plan, Settings};
 use crate::session::SessionSettings;
 use crate::table::SignalTable;
 use crate::virtual_board::Delay;
 
 const DEFAULT_TIME_UNIT: Duration = Duration::from_secs(1);
+/// A reply with the clock does not fit one classic frame.
+const CLOCK_EVERY_ON_CAN: u8 = 8;
 
 /// `None` leaves a setting to its default.
 #[derive(Clone, Debug, Default)]
@@ -62,12 +68,26 @@ pub struct BoardOptions {
     pub watchdog: Option<Duration>,
     pub delay: Option<Duration>,
     pub delay_on: Option<Placed<String>>,
+    pub can: CanOptions,
+    pub dbc: DbcOptions,
 }
 
 impl BoardOptions {
     /// With no delay and no commands, which only a run has.
     pub fn link_settings(&self) -> Option<LinkSettings> {
-        Some(LinkSettings { baud: self.baud, dtr: self.dtr, rts: self.rts, ..LinkSettings::new(self.link.clone()?) })
+        let can = CanSettings { is_raw: self.dbc_file().is_some(), ..self.can.settings() };
+        Some(LinkSettings {
+            can,
+            baud: self.baud,
+            dtr: self.dtr,
+            rts: self.rts,
+            ..LinkSettings::new(self.link.clone()?)
+        })
+    }
+
+    /// On any link but CAN the board has a bridge, so that `--link virtual` can try a rig out.
+    pub fn dbc_file(&self) -> Option<&Placed<PathBuf>> {
+        self.dbc.file.as_ref().filter(|_| self.link.as_ref().is_some_and(LinkSpec::is_can))
     }
 
     pub fn session_settings(&self, wcrt: Duration, wire_time: Duration) -> SessionSettings {
@@ -78,6 +98,7 @@ impl BoardOptions {
             reply_timeout: self.reply_timeout.unwrap_or(defaults.reply_timeout.map(|timeout| timeout + wire_time)),
             watchdog: self.watchdog,
             wire_time,
+            clock_every: if self.link.as_ref().is_some_and(LinkSpec::is_can) { CLOCK_EVERY_ON_CAN } else { 1 },
             ..defaults
         }
     }
@@ -121,7 +142,7 @@ impl Rig {
     }
 
     /// An error at a place in the rig file, or with no place if it came from a flag.
-    fn problem(&self, span: Option<Span>, message: impl Into<String>, help: impl Into<String>) -> Problem {
+    pub(super) fn problem(&self, span: Option<Span>, message: impl Into<String>, help: impl Into<String>) -> Problem {
         let error = Diagnostic::error(span, message, help);
         self.source.as_ref().map_or_else(
             || Problem::new(&error.message, &error.help),
@@ -129,7 +150,7 @@ impl Rig {
         )
     }
 
-    fn read(&self, path: &Placed<PathBuf>) -> Result<Source, Problem> {
+    pub(super) fn read(&self, path: &Placed<PathBuf>) -> Result<Source, Problem> {
         if let Some((name, text)) = self.built_in.iter().find(|(name, _)| Path::new(name) == path.value) {
             return Ok(Source::new(*name, *text));
         }
@@ -200,7 +221,11 @@ impl Rig {
     }
 
     pub fn plan(&self, model: Arc<Model>) -> Result<Plan, Problem> {
-        let defaults = Settings::new(self.wcrt.ok_or_else(|| self.no_wcrt())?);
+        let mut defaults = Settings::new(self.wcrt.ok_or_else(|| self.no_wcrt())?);
+        if let Some(file) = self.dbc_file() {
+            self.check_free_running(file)?;
+            (defaults.shadow, defaults.on_miss) = (false, MissPolicy::Continue);
+        }
         let settings = Settings {
             ticks: self.ticks,
             pace: self.pace.unwrap_or(defaults.pace),
@@ -220,15 +245,7 @@ impl Rig {
         if boards.is_empty() {
             return Err(self.no_link(&model.default_half().to_owned().into()));
         }
-        let real_links: Vec<&LinkSpec> =
-            boards.iter().map(|board| &board.link.spec).filter(|spec| **spec != LinkSpec::Virtual).collect();
-        if let Some((_, spec)) = real_links.iter().enumerate().find(|(at, spec)| real_links[..*at].contains(spec)) {
-            return Err(self.problem(
-                None,
-                format!("two boards are both on {spec}"),
-                "give each half a link of its own",
-            ));
-        }
+        let warnings = self.check_links(&boards, &settings)?;
         let board_outputs = || boards.iter().flat_map(|board| &board.half.outputs);
         if let Some(port) = board_outputs().find(|port| inputs.all().any(|(_, stimulus)| stimulus.var == port.var)) {
             let help = "in a model of a plant alone, the board drives every input; remove the column";
@@ -239,7 +256,27 @@ impl Rig {
             ));
         }
         let scene = self.scene.as_ref().map(|path| parse_scene(&self.read(path)?, &model)).transpose()?;
-        Ok(Plan { model, inputs: Arc::new(inputs), settings, boards, scene })
+        Ok(Plan { model, inputs: Arc::new(inputs), settings, boards, scene, warnings })
+    }
+
+    fn dbc_file(&self) -> Option<&Placed<PathBuf>> {
+        self.boards.iter().find_map(|(_, options)| options.dbc_file())
+    }
+
+    fn check_free_running(&self, file: &Placed<PathBuf>) -> Result<(), Problem> {
+        let conflicts = [
+            (self.boards.len() > 1, "it must be the rig's only board", "give each controller a rig of its own"),
+            (self.pace == Some(Pace::Fast), "it cannot run at `fast` pace", "remove the `pace` setting"),
+            (
+                self.on_miss == Some(MissPolicy::Wait),
+                "the plant cannot wait for it",
+                "set `on_miss` to continue or stop",
+            ),
+            (self.shadow == Some(true), "it has no shadow", "remove the `shadow` setting"),
+        ];
+        conflicts.into_iter().find(|(is_so, ..)| *is_so).map_or(Ok(()), |(_, why, help)| {
+            Err(self.problem(file.span, format!("a controller behind a DBC file is not in lockstep, so {why}"), help))
+        })
     }
 
     fn no_link(&self, half: &Placed<String>) -> Problem {
@@ -253,16 +290,17 @@ impl Rig {
     /// The half called `name`. With the shadow off, a model of a plant alone has one too.
     pub fn half(&self, model: &Model, name: &Placed<String>) -> Result<Half, Problem> {
         let is_plant_alone = model.half_names().iter().all(|half| *half == "plant");
-        let half = if is_plant_alone && self.shadow == Some(false) && self.boards.len() <= 1 {
-            model.outside_half(&name.value)
-        } else {
-            model.half(&name.value).map_err(|errors| match &errors[..] {
-                [Diagnostic { span: None, message, help, .. }] => self.problem(name.span, message, help),
-                _ => Problem::in_source(model.source(), &errors),
-            })?
-        };
+        let half =
+            if is_plant_alone && (self.shadow == Some(false) || self.dbc_file().is_some()) && self.boards.len() <= 1 {
+                model.outside_half(&name.value)
+            } else {
+                model.half(&name.value).map_err(|errors| match &errors[..] {
+                    [Diagnostic { span: None, message, help, .. }] => self.problem(name.span, message, help),
+                    _ => Problem::in_source(model.source(), &errors),
+                })?
+            };
         let longest = SignalTable::of(&half).longest_message();
-        if longest > wire::MAX_MESSAGE_LEN {
+        if longest > wire::MAX_MESSAGE_LEN && self.dbc_file().is_none() {
             let message = format!(
                 "a tick of `{}` can take {longest} bytes, and the link's limit is {}",
                 half.name,
@@ -297,30 +335,25 @@ impl Rig {
     ) -> Result<BoardPlan, Problem> {
         let half = self.half(model, name)?;
         let link = options.link_settings().ok_or_else(|| self.no_link(name))?;
-        let baud = link.limiting_baud();
-        let (shortest, longest) = SignalTable::of(&half).bytes_per_tick();
-        if let Some(baud) =
-            baud.filter(|&baud| settings.pace == Pace::Realtime && wire_time(shortest, baud) > settings.wcrt)
-        {
-            let (needed, period) = (Shown(wire_time(shortest, baud)), Shown(settings.wcrt));
-            let message = format!(
-                "at {baud} baud, a tick's {shortest} bytes take {needed} on the wire, and the period is {period}"
-            );
-            // The reaction needs its share of the period too.
-            let enough = USUAL_BAUDS.iter().find(|&&baud| wire_time(shortest, baud) <= settings.wcrt / 2);
-            let faster =
-                enough.map_or(String::new(), |baud| format!("run the board and `--baud` at {baud} or more, or "));
+        let session = options.session_settings(settings.wcrt, longest_wire_time(&link, &SignalTable::of(&half)));
+        let DbcOptions { file, signals, messages, responses } = &options.dbc;
+        if file.is_none() && signals.len() + messages.len() + responses.len() > 0 {
             return Err(self.problem(
-                None,
-                message,
-                format!("{faster}use `--pace fast`, which still holds each reaction to the WCRT"),
+                name.span,
+                "this board maps signals, but names no DBC file",
+                "add `dbc = \"bus.dbc\"`",
             ));
         }
-        let session =
-            options.session_settings(settings.wcrt, baud.map_or(Duration::ZERO, |baud| wire_time(longest, baud)));
+        // A response that is given up on must surely be late, and a run must be able to end.
+        let patience = session.reply_timeout.unwrap_or(duration::LONGEST).max(2 * settings.wcrt);
+        let mapper = Mapper { rig: self, model, half: &half, options: &options.dbc, period: settings.wcrt };
+        let mapping = options.dbc_file().map(|file| mapper.map(file, patience)).transpose()?;
+        let is_fd = |mapping: &Mapping| mapping.messages.iter().any(|it| it.kind != tickrig_can::FrameKind::Classic);
+        let can = CanSettings { is_fd: link.can.is_fd || mapping.as_ref().is_some_and(is_fd), ..link.can };
         let commands = options.flash.iter().chain(&options.reset).cloned().collect();
         Ok(BoardPlan {
-            link: LinkSettings { delay: self.delay(model, &half, options)?, commands, ..link },
+            link: LinkSettings { delay: self.delay(model, &half, options)?, commands, can, ..link },
+            mapping: mapping.map(Arc::new),
             half,
             session,
         })

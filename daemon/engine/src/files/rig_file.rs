@@ -2,13 +2,16 @@
 
 use std::path::{Path, PathBuf};
 
+use tickrig_can::CanId;
 use tickrig_hysysj::{Source, Value};
 use toml::de::DeValue;
 
+use super::dbc_keys;
 use super::rig::{BoardOptions, Rig, parse_tolerance};
-use super::toml_reader::{Placed, Section, read_toml};
+use super::toml_reader::{Section, read_toml};
 use crate::Problem;
 use crate::duration::{parse, parse_positive};
+use crate::link::can::CanOptions;
 use crate::link::{BoardCommand, LinkSpec};
 use crate::plan::{Budget, ClockKind};
 
@@ -21,7 +24,7 @@ const HOMES: &[(&str, &[&str])] = &[
     ),
     (
         "under a board's heading, such as `[board.controller]`",
-        &["link", "baud", "clock", "delay", "delay_on", "watchdog", "flash", "reset"],
+        &["link", "baud", "clock", "delay", "delay_on", "watchdog", "flash", "reset", "dbc", "bitrate", "fd"],
     ),
 ];
 
@@ -46,9 +49,9 @@ pub fn parse_rig(source: Source, folder: &Path) -> Result<Rig, Problem> {
             tolerance: top.value("tolerance", tolerance).map(|placed| placed.value),
             inputs: top.placed_text("inputs", "inputs.csv", path),
             scene: top.placed_text("scene", "scene.json", path),
-            set: top.section("set", constants).unwrap_or_default(),
+            set: top.entries("set", constant),
             budget: top.section("budget", budget).unwrap_or_default(),
-            boards: top.section("board", |boards| self::boards(boards, folder)).unwrap_or_default(),
+            boards: top.entries("board", |boards, half| boards.section(half, |keys| board(keys, folder))),
             ..Rig::default()
         };
         top.section("host", |host| {
@@ -62,7 +65,7 @@ pub fn parse_rig(source: Source, folder: &Path) -> Result<Rig, Problem> {
 }
 
 /// A number keeps the digits that were typed, so that `0.1` is exactly a tenth.
-fn number_or_boolean(value: &DeValue<'_>) -> Option<Value> {
+pub(super) fn number_or_boolean(value: &DeValue<'_>) -> Option<Value> {
     match value {
         DeValue::Boolean(on) => Some(Value::Boolean(*on)),
         DeValue::Integer(integer) => i64::from_str_radix(integer.as_str(), integer.radix()).ok().map(Value::Int),
@@ -76,14 +79,9 @@ fn tolerance(value: &DeValue<'_>) -> Result<f64, String> {
     parse_tolerance(&number_or_boolean(value).map_or(String::new(), |value| value.to_string()))
 }
 
-fn constants(set: &mut Section<'_>) -> Vec<(Placed<String>, Value)> {
-    let keys = set.keys();
-    let entry = |key: Placed<_>| {
-        let help = "write a number, `true`, `false`, or a fraction in quotes such as `\"1/3\"`";
-        let value = set.value(key.value, |value| number_or_boolean(value).ok_or(help.into()))?;
-        Some((Placed { value: key.value.to_owned(), span: key.span }, value.value))
-    };
-    keys.into_iter().filter_map(entry).collect()
+fn constant<'a>(set: &mut Section<'a>, name: &'a str) -> Option<Value> {
+    let help = "write a number, `true`, `false`, or a fraction in quotes such as `\"1/3\"`";
+    set.value(name, |value| number_or_boolean(value).ok_or(help.into())).map(|placed| placed.value)
 }
 
 fn budget(budget: &mut Section<'_>) -> Budget {
@@ -94,20 +92,10 @@ fn budget(budget: &mut Section<'_>) -> Budget {
     }
 }
 
-fn boards(boards: &mut Section<'_>, folder: &Path) -> Vec<(Placed<String>, BoardOptions)> {
-    let keys = boards.keys();
-    let entry = |key: Placed<_>| {
-        let options = boards.section(key.value, |section| board(section, folder))?;
-        Some((Placed { value: key.value.to_owned(), span: key.span }, options))
-    };
-    keys.into_iter().filter_map(entry).collect()
-}
-
 fn board(board: &mut Section<'_>, folder: &Path) -> BoardOptions {
     BoardOptions {
         link: board.text("link", "serial:/dev/ttyACM0", |text| {
-            text.parse()
-                .map(|spec| if let LinkSpec::Serial(path) = spec { LinkSpec::Serial(folder.join(path)) } else { spec })
+            text.parse().map(|spec: LinkSpec| spec.with_port(|path| folder.join(path)))
         }),
         baud: board.integer("baud", 1..=u32::MAX),
         dtr: board.boolean("dtr"),
@@ -127,6 +115,28 @@ fn board(board: &mut Section<'_>, folder: &Path) -> BoardOptions {
         watchdog: board.text("watchdog", "500ms", parse_positive),
         delay: board.text("delay", "2ms", parse),
         delay_on: board.placed_text("delay_on", "TAG", |text| Ok(text.to_owned())),
+        can: can(board),
+        dbc: dbc_keys::read(board, folder),
+    }
+}
+
+fn can(board: &mut Section<'_>) -> CanOptions {
+    let mut id = |key| {
+        let id = board.value(key, |value| {
+            let number = value.as_integer().and_then(|it| u32::from_str_radix(it.as_str(), it.radix()).ok());
+            let id = number.filter(|&number| CanId::new(number, true).is_some());
+            id.ok_or(format!("write an id of at most 29 bits, with no quotes, such as `{key} = 0x6A0`"))
+        });
+        id.map(|id| id.value)
+    };
+    CanOptions {
+        request_id: id("request_id"),
+        reply_id: id("reply_id"),
+        extended_ids: board.boolean("extended_ids"),
+        fd: board.boolean("fd"),
+        bitrate: board.integer("bitrate", 1..=u32::MAX),
+        data_bitrate: board.integer("data_bitrate", 1..=u32::MAX),
+        adapter_latency: board.text("adapter_latency", "2ms", parse),
     }
 }
 

@@ -75,7 +75,7 @@ impl<'a> Section<'a> {
     }
 
     /// The keys of a section whose keys are the user's own.
-    pub fn keys(&self) -> Vec<Placed<&'a str>> {
+    fn keys(&self) -> Vec<Placed<&'a str>> {
         let mut keys: Vec<_> = self
             .table
             .keys()
@@ -83,6 +83,26 @@ impl<'a> Section<'a> {
             .collect();
         keys.sort_by_key(|key| key.span);
         keys
+    }
+
+    /// Reads each of the user's own keys in the section `key`.
+    pub fn entries<T>(
+        &mut self,
+        key: &'a str,
+        mut read: impl FnMut(&mut Section<'a>, &'a str) -> Option<T>,
+    ) -> Vec<(Placed<String>, T)> {
+        let entries = self.section(key, |section| {
+            let keys = section.keys().into_iter();
+            keys.filter_map(|Placed { value, span }| {
+                Some((Placed { value: value.to_owned(), span }, read(section, value)?))
+            })
+            .collect()
+        });
+        entries.unwrap_or_default()
+    }
+
+    pub fn is_section(&self, key: &str) -> bool {
+        self.table.get(key).is_some_and(|value| value.get_ref().is_table())
     }
 
     /// `convert` gives the value, or what to write instead.

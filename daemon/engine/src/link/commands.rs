@@ -38,8 +38,8 @@ impl BoardCommand {
     fn status(&self, link: &LinkSpec) -> io::Result<ExitStatus> {
         // The port goes in the environment, so that no shell ever reads it as code.
         let port = match link {
-            LinkSpec::Serial(path) => std::path::absolute(path)?.into_os_string(),
-            LinkSpec::Tcp(address) => address.into(),
+            LinkSpec::Serial(path) | LinkSpec::Slcan(path) => std::path::absolute(path)?.into_os_string(),
+            LinkSpec::Tcp(address) | LinkSpec::Can(address) => address.into(),
             LinkSpec::Virtual => "".into(),
         };
         let mut command = Command::new(&self.words[0]);

@@ -1,5 +1,6 @@
 //! Opens the byte streams that lead to boards.
 
+pub mod can;
 mod commands;
 mod ports;
 mod reopen;
@@ -9,19 +10,21 @@ use std::fmt;
 use std::net::{TcpStream, ToSocketAddrs};
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::os::unix::net::UnixStream;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use rustix::io::Errno;
 
+use self::can::{CanEnd, CanOptions, CanSettings};
 pub use self::commands::BoardCommand;
 pub use self::ports::{PortInfo, list_ports};
 use self::reopen::Keeper;
 pub use self::serial::{DEFAULT_BAUD, USUAL_BAUDS, latency_advice, wire_time};
 use crate::Problem;
 pub use crate::os::tty::Pty;
+use crate::session::BusCounters;
 use crate::virtual_board::{Delay, SharedDelay, VirtualBoard};
 
 const CONNECT_RETRY: Duration = Duration::from_millis(50);
@@ -32,6 +35,29 @@ pub enum LinkSpec {
     Serial(PathBuf),
     /// `HOST:PORT`
     Tcp(String),
+    /// A SocketCAN interface.
+    Can(String),
+    /// A serial CAN adapter.
+    Slcan(PathBuf),
+}
+
+impl LinkSpec {
+    pub fn is_can(&self) -> bool {
+        matches!(self, Self::Can(_) | Self::Slcan(_))
+    }
+
+    /// The serial port that it uses, if any.
+    pub fn port(&self) -> Option<&Path> {
+        if let Self::Serial(path) | Self::Slcan(path) = self { Some(path) } else { None }
+    }
+
+    pub fn with_port(self, change: impl FnOnce(PathBuf) -> PathBuf) -> Self {
+        match self {
+            Self::Serial(path) => Self::Serial(change(path)),
+            Self::Slcan(path) => Self::Slcan(change(path)),
+            other => other,
+        }
+    }
 }
 
 impl FromStr for LinkSpec {
@@ -48,11 +74,13 @@ impl FromStr for LinkSpec {
             {
                 Ok(Self::Tcp(address.into()))
             }
-            Some(("can" | "slcan", _)) => {
-                Err("this version has no CAN links; use `virtual`, `serial:PATH` or `tcp:HOST:PORT`".into())
-            }
+            Some(("slcan", path)) if !path.is_empty() => Ok(Self::Slcan(path.into())),
+            Some(("can", path)) if path.contains('/') => Err(format!("for a serial adapter, write `slcan:{path}`")),
+            Some(("can", name)) if !name.is_empty() => Ok(Self::Can(name.into())),
             _ if text.starts_with('/') => Err(format!("a link starts with its kind; write `serial:{text}`")),
-            _ => Err(format!("`{text}` is not a link; write `virtual`, `serial:PATH` or `tcp:HOST:PORT`")),
+            _ => Err(format!(
+                "`{text}` is not a link; write `virtual`, `serial:PATH`, `can:INTERFACE`, `slcan:PATH` or `tcp:HOST:PORT`"
+            )),
         }
     }
 }
@@ -63,6 +91,8 @@ impl fmt::Display for LinkSpec {
             Self::Virtual => write!(f, "virtual"),
             Self::Serial(path) => write!(f, "serial:{}", path.display()),
             Self::Tcp(address) => write!(f, "tcp:{address}"),
+            Self::Can(name) => write!(f, "can:{name}"),
+            Self::Slcan(path) => write!(f, "slcan:{}", path.display()),
         }
     }
 }
@@ -74,6 +104,7 @@ pub struct LinkSettings {
     pub baud: Option<u32>,
     pub dtr: Option<bool>,
     pub rts: Option<bool>,
+    pub can: CanSettings,
     pub delay: Delay,
     /// Run in order before the link is opened.
     pub commands: Vec<BoardCommand>,
@@ -81,7 +112,8 @@ pub struct LinkSettings {
 
 impl LinkSettings {
     pub fn new(spec: LinkSpec) -> Self {
-        Self { spec, baud: None, dtr: None, rts: None, delay: Delay::default(), commands: Vec::new() }
+        let can = CanOptions::default().settings();
+        Self { spec, can, baud: None, dtr: None, rts: None, delay: Delay::default(), commands: Vec::new() }
     }
 
     /// The rate that limits this link, if one does.
@@ -98,6 +130,7 @@ pub struct Link {
     keeper: Option<Keeper>,
     /// Has an effect only on a virtual board.
     pub(crate) delay: SharedDelay,
+    pub(crate) can: Option<CanEnd>,
 }
 
 /// The other end has gone.
@@ -112,9 +145,10 @@ impl Link {
         virtual_board: impl FnOnce() -> Result<VirtualBoard, Problem>,
     ) -> Result<Self, Problem> {
         let spec = &settings.spec;
-        let failed =
-            |error| Problem::new(format!("cannot open {spec}: {error}"), "check the limits on open files and threads");
-        if *spec != LinkSpec::Virtual {
+        let failed = |error| cannot_open(spec, error);
+        if spec.is_can() {
+            return Ok(Self::open_on_one_bus(&[settings], patience)?.remove(0));
+        } else if *spec != LinkSpec::Virtual {
             settings.commands.iter().try_for_each(|command| command.run(spec))?;
         }
         let mut delay = SharedDelay::default();
@@ -125,6 +159,7 @@ impl Link {
             }
             LinkSpec::Serial(path) => serial::open(path, settings)?,
             LinkSpec::Tcp(address) => connect(address, patience)?.into(),
+            LinkSpec::Can(_) | LinkSpec::Slcan(_) => unreachable!("a bus is opened above"),
             LinkSpec::Virtual => {
                 let (board, (host_end, board_end)) = (virtual_board()?, UnixStream::pair().map_err(failed)?);
                 delay = board.delay.clone();
@@ -140,7 +175,16 @@ impl Link {
         } else {
             None
         };
-        Ok(Self { descriptor, keeper, delay })
+        Ok(Self { descriptor, keeper, delay, can: None })
+    }
+
+    /// All of `boards` have the same CAN link.
+    pub(crate) fn open_on_one_bus(boards: &[&LinkSettings], patience: Duration) -> Result<Vec<Self>, Problem> {
+        can::open(boards, patience)
+    }
+
+    pub fn bus_counters(&self) -> Option<BusCounters> {
+        self.can.as_ref().map(|can| can.bus.counters())
     }
 
     /// Lets go of a link that has closed. Says whether it will be looked for again.
@@ -183,6 +227,10 @@ impl Drop for Link {
         // A pty stays exclusive while its master is open. On a socket this fails, harmlessly.
         let _ = rustix::termios::ioctl_tiocnxcl(&self.descriptor);
     }
+}
+
+fn cannot_open(spec: &LinkSpec, error: std::io::Error) -> Problem {
+    Problem::new(format!("cannot open {spec}: {error}"), "check the limits on open files and threads")
 }
 
 /// Calls `attempt`, with the time that is left, until it succeeds or `patience` has run out.

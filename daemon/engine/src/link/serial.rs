@@ -28,6 +28,11 @@ fn is_pty(device: &Path) -> bool {
     device.starts_with("/dev/pts")
 }
 
+/// Whether it is there, and is no pty.
+pub fn is_real(path: &Path) -> bool {
+    fs::canonicalize(path).is_ok_and(|device| !is_pty(&device))
+}
+
 /// A pty or a USB CDC port has no rate, unless one was given.
 pub fn effective_baud(path: &Path, given: Option<u32>) -> Option<u32> {
     let has_uart = fs::canonicalize(path)
@@ -37,7 +42,7 @@ pub fn effective_baud(path: &Path, given: Option<u32>) -> Option<u32> {
 
 /// What to do about a serial link that adds `latency` to the time on the wire, if that is much.
 pub fn latency_advice(spec: &LinkSpec, latency: Duration) -> Option<String> {
-    let LinkSpec::Serial(path) = spec else { return None };
+    let path = spec.port()?;
     (latency >= SUSPICIOUS_LATENCY).then(|| match fs::canonicalize(path).ok().and_then(|device| devices::latency_timer(&device)) {
         Some((file, millis @ 2..)) => format!("the adapter holds bytes back for {millis} ms; write 1 to {}, or install tickrig's udev rule", file.display()),
         _ => "either the firmware polls seldom, or an adapter holds bytes back, as FTDI's do for 16 ms; set its `latency_timer` to 1, or use native USB".into(),

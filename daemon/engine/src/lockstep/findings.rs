@@ -8,6 +8,7 @@ use tickrig_hysysj::{Fault, Machine, SiteId, Span, Value};
 
 use super::{Blame, BoardTick, Misses, TickRecord};
 use crate::duration::nanos;
+use crate::free_running::ResponseStanding;
 use crate::plan::{Budget, Plan};
 use crate::session::{Breakdown, Identity, LinkCounters, Reaction, Unmeasured};
 
@@ -25,7 +26,7 @@ impl<T> Default for Tally<T> {
 }
 
 impl<T> Tally<T> {
-    pub(super) fn add(&mut self, tick: u64, what: T) {
+    pub(crate) fn add(&mut self, tick: u64, what: T) {
         // A late reply can bring news of an earlier tick.
         if self.first.as_ref().is_none_or(|(first, _)| tick < *first) {
             self.first = Some((tick, what));
@@ -106,7 +107,7 @@ pub enum Failure {
 }
 
 /// Why a miss was blamed as it was.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Evidence {
     pub lateness: Duration,
     /// The longest that the host overslept while the reply was due.
@@ -127,6 +128,7 @@ pub struct BoardStanding {
     pub misses: Misses,
     /// Signals that were present while the board was too busy to be told.
     pub lost_events: u64,
+    pub responses: ResponseStanding,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -213,7 +215,7 @@ impl Findings {
     }
 
     /// Notes `count` boundaries missed from `tick` on.
-    pub(super) fn miss(&mut self, blame: Blame, tick: u64, count: u64, evidence: Evidence, budget: &Budget) {
+    pub(crate) fn miss(&mut self, blame: Blame, tick: u64, count: u64, evidence: Evidence, budget: &Budget) {
         self.standing.misses.add(blame, count);
         self.standing.first_misses[blame as usize].get_or_insert((tick, evidence));
         let (first, end) = (tick.max(budget.startup_ticks.saturating_add(1)), tick + count);
@@ -223,6 +225,10 @@ impl Findings {
             *longest_run = (*longest_run).max(run.1 - run.0);
             *total += end - first;
         }
+    }
+
+    pub(crate) fn note_disturbance(&mut self, tick: u64) {
+        self.standing.disturbed_from = Some(self.standing.disturbed_from.map_or(tick, |earlier| earlier.min(tick)));
     }
 
     /// Notes what `machine` raised in the tick that it has just taken.
@@ -246,12 +252,14 @@ impl Findings {
             board.standing.divergences.first.is_some_and(|(tick, _)| !board.had_tripped_by(tick))
         };
         self.standing.failures.first.is_some_and(|(tick, _)| !self.was_disturbed_by(tick))
-            || self.boards.iter().any(|board| board.standing.overruns.count > 0 || has_diverged(board))
+            || self.boards.iter().any(|board| {
+                board.standing.overruns.count + board.standing.responses.late.count > 0 || has_diverged(board)
+            })
     }
 }
 
 impl BoardFindings {
-    pub(super) fn add_times(&mut self, tick: u64, round_trip: Duration, reaction: Option<Reaction>) {
+    pub(crate) fn add_times(&mut self, tick: u64, round_trip: Duration, reaction: Option<Reaction>) {
         self.round_trip.add(tick, round_trip);
         if let Some(reaction) = reaction {
             self.reaction.add(tick, reaction.total());

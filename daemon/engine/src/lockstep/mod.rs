@@ -4,6 +4,7 @@
 //! writes what is unsent, and sleeps as told. All times count from the start of the handshake.
 
 mod findings;
+mod free_phases;
 mod record;
 mod shadow;
 mod station;
@@ -19,8 +20,9 @@ pub use self::record::{Blame, BoardLine, BoardTick, Exchange, Misses, Sink, Tick
 pub(crate) use self::shadow::agree;
 use self::station::Station;
 use crate::control::{Command, Controls};
+use crate::free_running::FreeRunning;
 use crate::plan::{MissPolicy, Pace, Plan, Settings};
-use crate::session::{Identity, Line, Unmeasured};
+use crate::session::{BusCounters, Identity, Line, Unmeasured};
 
 /// How often a run at `fast` pace looks whether its reader has caught up.
 const FULL_SINK_RETRY: Duration = Duration::from_micros(500);
@@ -60,6 +62,8 @@ pub struct Lockstep {
     plant: Machine,
     controls: Controls,
     stations: Vec<Station>,
+    /// In place of any station.
+    free: Option<FreeRunning>,
     findings: Findings,
     phase: Phase,
     /// The tick under way, or else the last one.
@@ -87,10 +91,15 @@ impl Lockstep {
     /// `run_id` must differ from that of the boards' last run.
     pub fn new(plan: &Plan, run_id: u32) -> Self {
         let plant = Machine::new(plan.host_program());
+        let free = plan.boards[0].mapping.as_ref().map(|mapping| FreeRunning::new(mapping, &plan.settings));
         Self {
             settings: plan.settings,
             controls: Controls::new(plan),
-            stations: (0..plan.boards.len()).map(|index| Station::new(plan, index, run_id)).collect(),
+            stations: (0..plan.boards.len())
+                .filter(|_| free.is_none())
+                .map(|at| Station::new(plan, at, run_id))
+                .collect(),
+            free,
             findings: Findings::new(plan),
             phase: Phase::Connecting,
             plant,
@@ -115,7 +124,7 @@ impl Lockstep {
             tick: 0,
             started: Duration::ZERO,
             lateness: Duration::ZERO,
-            boards: vec![BoardTick::default(); self.stations.len()].into(),
+            boards: vec![BoardTick::default(); self.findings.boards.len()].into(),
             standing: Standing::default(),
             has_failed: false,
             is_forced: false,
@@ -130,12 +139,27 @@ impl Lockstep {
     }
 
     pub fn handle_closed(&mut self, board: usize, may_return: bool) {
-        self.stations[board].session.handle_closed(may_return);
+        match self.stations.get_mut(board) {
+            Some(station) => station.session.handle_closed(may_return),
+            None => self.lose_bus(),
+        }
+    }
+
+    /// `None` for a link that is no CAN bus.
+    pub fn note_bus(&mut self, board: usize, counters: Option<BusCounters>) {
+        match (counters, &mut self.free) {
+            (Some(counters), Some(free)) => {
+                (free.bus, self.findings.boards[0].standing.counters.bus) = (counters, counters)
+            }
+            (Some(counters), None) => self.stations[board].session.bus = counters,
+            (None, _) => {}
+        }
     }
 
     /// Ends the run after the tick under way.
     pub fn interrupt(&mut self, now: Duration) {
         self.is_interrupted = true;
+        self.free.iter_mut().for_each(|free| free.hurry(self.settings.wcrt + INTERRUPTED_PATIENCE));
         for station in &mut self.stations {
             station.session.hurry(now, self.settings.wcrt + INTERRUPTED_PATIENCE);
         }
@@ -168,7 +192,9 @@ impl Lockstep {
                 }
                 Phase::BetweenTicks => self.start_tick(now, sink),
                 Phase::Sending => self.step_models(now),
+                Phase::AwaitingReplies if self.free.is_some() => self.await_boundary(now, sink),
                 Phase::AwaitingReplies => self.await_replies(now, stall, sink),
+                Phase::Draining if self.free.is_some() => self.await_responses(now),
                 Phase::Draining => self.drain(now),
                 Phase::Closing => self.close(sink),
             };
@@ -251,6 +277,7 @@ impl Lockstep {
             return Some(Next::Wait(None));
         } else if was_paused {
             self.boundary = now;
+            self.note_frozen_plant(self.tick + 1);
         }
         if !is_realtime && !sink.has_room() {
             return Some(Next::Wait(Some(now + FULL_SINK_RETRY)));
@@ -261,13 +288,16 @@ impl Lockstep {
         if is_realtime && lateness > self.settings.max_lateness {
             // The plant was frozen too, so the board gets a full period and no burst follows.
             self.boundary = now;
-            let evidence =
-                Evidence { lateness, stall: Duration::ZERO, round_trip: None, reaction: None, was_repeated: false };
+            self.note_frozen_plant(tick);
+            let evidence = Evidence { lateness, ..Evidence::default() };
             self.findings.miss(Blame::Host, tick, 1, evidence, &self.settings.budget);
         }
         (self.deadline, self.is_stretched) = (is_realtime.then_some(self.boundary + self.settings.wcrt), false);
         for station in &mut self.stations {
             station.begin(now, tick, lateness, self.plant.state(), &mut self.findings);
+        }
+        if self.free.as_mut().is_some_and(|free| !free.begin(now, tick, self.plant.state(), &mut self.findings)) {
+            return self.end(Ending::Board(0));
         }
         self.phase = Phase::Sending;
         Some(Next::Again)
@@ -296,7 +326,8 @@ impl Lockstep {
         }
         // That took time, in which replies may have come. They must be read before any is missed.
         self.phase = Phase::AwaitingReplies;
-        Some(Next::Wait(if self.stations.iter().all(Station::awaits_bytes) { self.deadline } else { Some(now) }))
+        let awaits_bytes = self.free.is_none() && self.stations.iter().all(Station::awaits_bytes);
+        Some(Next::Wait(if awaits_bytes { self.deadline } else { Some(now) }))
     }
 
     fn settle(&mut self, deadline: Option<Duration>) {
@@ -331,13 +362,15 @@ impl Lockstep {
     }
 
     fn commit(&mut self, now: Duration, sink: &mut impl Sink) -> Option<Next> {
-        let Self { plant, stations, findings, tick, .. } = self;
+        let Self { plant, stations, free, findings, tick, .. } = self;
         findings.note_raised(plant, *tick);
         stations.iter_mut().for_each(|station| station.commit(*tick, plant.state_mut()));
+        free.iter_mut().for_each(|free| free.commit(plant.state_mut()));
         let is_forced = self.controls.force(plant.state_mut());
         findings.ticks = *tick;
         // Until a late reply has been blamed, what the plant did without it proves nothing.
-        let in_doubt_from = stations.iter().filter_map(Station::skipped_from).min();
+        let unanswered = free.as_ref().and_then(FreeRunning::open_since);
+        let in_doubt_from = stations.iter().filter_map(Station::skipped_from).chain(unanswered).min();
         self.has_failed |= findings.has_failed() && in_doubt_from.is_none();
         if sink.has_room() {
             sink.tick(|record| self.fill(record, is_forced, in_doubt_from));
@@ -369,6 +402,9 @@ impl Lockstep {
         for ((board, station), found) in record.boards.iter_mut().zip(&self.stations).zip(&self.findings.boards) {
             let standing = BoardStanding { counters: station.session.counters(), ..found.standing };
             *board = BoardTick { exchange: station.applied, standing };
+        }
+        if let Some(free) = &self.free {
+            record.boards[0] = BoardTick { exchange: free.applied, standing: self.findings.boards[0].standing };
         }
         let rests = self.stations.iter().flat_map(Station::shadow_rests);
         record.shadow_rests.iter_mut().zip(rests).for_each(|(slot, rest)| *slot = *rest);

@@ -28,7 +28,7 @@ pub struct Misses {
 }
 
 impl Misses {
-    pub(super) fn add(&mut self, blame: Blame, count: u64) {
+    pub(crate) fn add(&mut self, blame: Blame, count: u64) {
         *match blame {
             Blame::Controller => &mut self.controller,
             Blame::Link => &mut self.link,

@@ -167,13 +167,7 @@ impl Station {
                 Breakdown::LinkClosed | Breakdown::Replugged => Blame::Link,
                 _ => Blame::Unknown,
             };
-            let evidence = Evidence {
-                lateness: open.lateness,
-                stall: open.stall,
-                round_trip: None,
-                reaction: None,
-                was_repeated: false,
-            };
+            let evidence = Evidence { lateness: open.lateness, stall: open.stall, ..Evidence::default() };
             self.charge(open, blame, open.missed.max(1), evidence, settings, findings);
         }
     }
@@ -255,8 +249,7 @@ impl Station {
         findings.miss(blame, open.tick, missed, evidence, &settings.budget);
         if let Some(skipped) = open.skipped_from.filter(|_| blame != Blame::Controller) {
             findings.standing.undelivered_events += open.lost_events;
-            findings.standing.disturbed_from =
-                Some(findings.standing.disturbed_from.map_or(skipped, |earlier| earlier.min(skipped)));
+            findings.note_disturbance(skipped);
         }
     }
 

@@ -4,6 +4,7 @@ mod commands;
 mod container;
 mod export;
 mod figures;
+mod frames;
 mod index;
 mod reader;
 mod repair;
@@ -18,6 +19,7 @@ mod writer;
 pub use commands::{FieldError, describe_command, parse_command};
 pub use export::export;
 pub use figures::Figures;
+pub use frames::export_candump;
 pub use reader::{Entry, Reader};
 pub use repair::repair;
 pub use row::{Layout, Row};
@@ -38,11 +40,14 @@ enum Topic {
     Ticks,
     Events,
     End,
+    /// Only a run with a CAN link has it.
+    Can,
 }
 
-const TOPICS: [(Topic, &str); 4] = [
+const TOPICS: [(Topic, &str); 5] = [
     (Topic::Setup, "/tickrig/setup"),
     (Topic::Ticks, "/tickrig/ticks"),
     (Topic::Events, "/tickrig/events"),
     (Topic::End, "/tickrig/end"),
+    (Topic::Can, "/tickrig/can"),
 ];

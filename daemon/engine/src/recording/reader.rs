@@ -75,7 +75,7 @@ impl Reader {
             return Err(Problem::new(message, "update tickrig"));
         }
         let layout = Layout::of(&setup)
-            .filter(|_| channels.len() == TOPICS.len())
+            .filter(|_| channels.iter().filter(|(_, topic)| *topic != Topic::Can).count() == TOPICS.len() - 1)
             .ok_or_else(|| unreadable(path, "its setup makes no sense"))?;
         Ok(Self {
             opened: Arc::new(Opened { path: path.into(), file, setup, layout, channels }),
@@ -113,6 +113,20 @@ impl Reader {
         self.next_from(0)
     }
 
+    /// Passes over all else.
+    pub(super) fn next_frame(&mut self) -> Result<Option<pb::CanFrame>, Problem> {
+        let Opened { path, channels, .. } = &*self.opened;
+        while let Some((opcode, body)) = self.records.next().map_err(|error| unreadable(path, error))? {
+            if let Record::Message { header, data } =
+                mcap::parse_record(opcode, body).map_err(|error| unreadable(path, error))?
+                && channels.contains(&(header.channel_id, Topic::Can))
+            {
+                return pb::CanFrame::decode(&*data).map(Some).map_err(|error| unreadable(path, error));
+            }
+        }
+        Ok(None)
+    }
+
     /// Passes over the rows before `first_tick` without decoding them.
     pub(super) fn next_from(&mut self, first_tick: u64) -> Result<Option<Entry<'_>>, Problem> {
         let Opened { path, layout, channels, .. } = &*self.opened;
@@ -128,7 +142,7 @@ impl Reader {
                 Some(Topic::Ticks) => layout.decode(&mut self.row, &data).map(|()| Entry::Row(&self.row)),
                 Some(Topic::Events) => pb::Event::decode(&*data).ok().map(Entry::Event),
                 Some(Topic::End) => pb::End::decode(&*data).ok().map(Entry::End),
-                Some(Topic::Setup) | None => continue,
+                Some(Topic::Setup | Topic::Can) | None => continue,
             };
             return entry.map(Some).ok_or_else(|| unreadable(path, "a message makes no sense"));
         }

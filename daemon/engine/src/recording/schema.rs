@@ -21,6 +21,7 @@ pub(super) fn of(topic: Topic, layout: &Layout) -> (String, Vec<u8>) {
         Topic::Setup => format!("{PACKAGE}.Setup"),
         Topic::Events => format!("{PACKAGE}.Event"),
         Topic::End => format!("{PACKAGE}.End"),
+        Topic::Can => format!("{PACKAGE}.CanFrame"),
         Topic::Ticks => {
             file.push(model_file(&file[0], layout));
             format!("{MODEL_PACKAGE}.Tick")

@@ -3,12 +3,14 @@
 use std::collections::HashSet;
 use std::time::{Duration, SystemTime};
 
+use tickrig_can::CanId;
 use tickrig_hysysj::{Direction, Model, Source, Value, VarId};
 
 use super::{FORMAT_VERSION, pb};
 use crate::duration::nanos;
 use crate::files::{BoardOptions, Rig};
 use crate::inputs::Inputs;
+use crate::link::can::CanOptions;
 use crate::plan::{BoardPlan, Plan};
 use crate::{Problem, control::Command};
 
@@ -89,7 +91,7 @@ pub fn describe(plan: &Plan, rig: &str, started_at: SystemTime) -> pb::Setup {
     }
 }
 
-fn describe_board(model: &Model, BoardPlan { half, link, session }: &BoardPlan) -> pb::Board {
+fn describe_board(model: &Model, BoardPlan { half, link, session, mapping }: &BoardPlan) -> pb::Board {
     let names = |ports: &[tickrig_hysysj::Port]| {
         ports.iter().map(|port| model.var(port.var).display_name().to_owned()).collect()
     };
@@ -103,6 +105,15 @@ fn describe_board(model: &Model, BoardPlan { half, link, session }: &BoardPlan) 
         watchdog_ns: session.watchdog.map_or(0, nanos),
         delay_ns: nanos(link.delay.time),
         delay_on: link.delay.on_input.map_or(String::new(), |input| half.inputs[input].name.clone()),
+        free_running: mapping.is_some(),
+        can: link.spec.is_can().then_some(pb::Can {
+            request_id: link.can.request_id.number,
+            reply_id: link.can.reply_id.number,
+            extended_ids: link.can.request_id.is_extended,
+            fd: link.can.is_fd,
+            bitrate: link.can.bitrate,
+            data_bitrate: link.can.data_bitrate,
+        }),
     }
 }
 
@@ -122,9 +133,18 @@ pub fn rig_of(setup: &pb::Setup, adjust: impl FnOnce(&mut Rig) -> Result<(), Pro
             Some(crate::link::LinkSpec::Virtual),
             board.clock.parse().ok().filter(|&clock| clock != crate::plan::ClockKind::Virtual),
         );
+        let can = board.can.map_or_else(CanOptions::default, |can| CanOptions {
+            request_id: CanId::new(can.request_id, true).map(|id| id.number),
+            reply_id: CanId::new(can.reply_id, true).map(|id| id.number),
+            extended_ids: Some(can.extended_ids),
+            fd: Some(can.fd),
+            bitrate: can.bitrate.filter(|&rate| rate > 0),
+            data_bitrate: can.data_bitrate.filter(|&rate| rate > 0),
+            adapter_latency: None,
+        });
         (
             board.half.clone().into(),
-            BoardOptions { link, clock, baud: (board.baud > 0).then_some(board.baud), ..BoardOptions::default() },
+            BoardOptions { link, clock, can, baud: (board.baud > 0).then_some(board.baud), ..BoardOptions::default() },
         )
     };
     let mut rig = Rig {

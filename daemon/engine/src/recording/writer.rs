@@ -16,9 +16,10 @@ use tickrig_hysysj::VarId;
 
 use super::index::{Index, Indexer};
 use super::window::{Batch, Window};
-use super::{Figures, Layout, Row, TOPICS, Topic, container, pb, schema};
+use super::{Figures, Layout, Row, TOPICS, Topic, container, frames, pb, schema};
 use crate::Problem;
 use crate::duration::nanos;
+use crate::link::can::Sighted;
 use crate::lockstep::{Misses, TickRecord};
 use crate::plan::Plan;
 
@@ -88,6 +89,8 @@ pub struct Recorder {
     /// The last row's time since 1970, which events share, and tick 1's.
     time_ns: u64,
     first_tick_ns: Option<u64>,
+    /// One moment by both clocks, so that frames keep their order if the date is set.
+    opened_at: (Instant, u64),
     chunk_bytes: usize,
     chunk_started: Instant,
     /// Once set, nothing more is written but the end.
@@ -128,7 +131,8 @@ impl Recorder {
             .compression(Some(mcap::Compression::Lz4));
         let mut mcap = options.chunk_size(None).disable_seeking(true).create(NoSeek::new(staged.clone()))?;
         let mut channels = Vec::new();
-        for (topic, name) in TOPICS {
+        let has_can = plan.boards.iter().any(|board| board.link.spec.is_can());
+        for (topic, name) in TOPICS.into_iter().filter(|(topic, _)| has_can || *topic != Topic::Can) {
             let (message, files) = schema::of(topic, &layout);
             let schema = mcap.add_schema(&message, "protobuf", &files)?;
             channels.push(mcap.add_channel(schema, name, "protobuf", &BTreeMap::new())?);
@@ -153,6 +157,7 @@ impl Recorder {
             before: Default::default(),
             events: 0,
             first_tick_ns: None,
+            opened_at: (Instant::now(), since_1970(SystemTime::now())),
             chunk_bytes: 0,
             chunk_started: Instant::now(),
             failure: None,
@@ -162,7 +167,11 @@ impl Recorder {
     }
 
     fn put_message(&mut self, topic: Topic, sequence: u64) {
-        let (channel_id, time) = (self.channels[topic as usize], self.time_ns);
+        self.put_message_at(topic, sequence, self.time_ns);
+    }
+
+    fn put_message_at(&mut self, topic: Topic, sequence: u64, time: u64) {
+        let channel_id = self.channels[topic as usize];
         let header = MessageHeader { channel_id, sequence: sequence as u32, log_time: time, publish_time: time };
         self.mcap.write_to_known_channel(&header, &self.message).expect("it writes to memory");
         if self.chunk_bytes == 0 {
@@ -181,6 +190,20 @@ impl Recorder {
         self.put_message(Topic::Events, event.number);
         self.index.iter_mut().for_each(|(_, indexer)| indexer.add_event(offset));
         self.batch.events.push(event);
+    }
+
+    pub fn frame(&mut self, board: usize, sighted: &Sighted) {
+        if self.failure.is_some() {
+            return;
+        }
+        let (opened, opened_ns) = self.opened_at;
+        let time_ns = opened_ns + nanos(sighted.at - opened) - nanos(opened - sighted.at);
+        self.message.clear();
+        frames::describe(board, sighted, time_ns).encode(&mut self.message).expect("a Vec grows");
+        self.put_message_at(Topic::Can, sighted.number, time_ns);
+        if self.chunk_bytes >= CHUNK_BYTES {
+            self.write_chunk();
+        }
     }
 
     /// Notes the ticks before `next` that never reached the recorder.

@@ -12,6 +12,7 @@ use crate::report::wording::count;
 /// Computes the plant from the recorded replies, and each shadow from the requests that its board got.
 pub fn recompute(reader: Reader) -> Result<Replayed, Problem> {
     let plan = rig_of(reader.setup(), |_| Ok(()))?;
+    let is_sampled = reader.setup().boards.iter().any(|board| board.free_running);
     let mut recorded = Recorded::new(&plan, reader)?;
     let mut host = Machine::new(plan.host_program());
     // Each shadow, and whether its board is busy with a request.
@@ -49,7 +50,7 @@ pub fn recompute(reader: Reader) -> Result<Replayed, Problem> {
         for ((board, (shadow, is_busy)), exchange) in
             plan.boards.iter().zip(&mut shadows).zip(&recorded.row.tick.boards)
         {
-            if exchange.request_tick == 0 {
+            if exchange.request_tick == 0 && !is_sampled {
                 continue;
             }
             *is_busy = false;

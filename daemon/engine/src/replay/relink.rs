@@ -35,6 +35,10 @@ pub fn relink(
     options: &BoardOptions,
     mut lines: impl FnMut(&Line),
 ) -> Result<Replayed, Problem> {
+    if reader.setup().boards.iter().any(|board| board.free_running) {
+        let help = "export its frames with `--format candump`, and play them with canplayer";
+        return Err(Problem::new("this run's controller had no bridge, so it got no requests to play again", help));
+    }
     let halves = &reader.layout().halves;
     let index = halves.iter().position(|name| half.map_or(halves.len() == 1, |half| half == name));
     let index = index.ok_or_else(|| {
@@ -43,7 +47,7 @@ pub fn relink(
     let plan = rig_of(reader.setup(), |rig| {
         let board = &mut rig.boards[index].1;
         // The old board's clock says nothing about the new one's.
-        *board = BoardOptions { baud: options.baud.or(board.baud), ..options.clone() };
+        *board = BoardOptions { baud: options.baud.or(board.baud), can: board.can, ..options.clone() };
         Ok(())
     })?;
     let board = &plan.boards[index];

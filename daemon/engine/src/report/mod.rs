@@ -1,6 +1,7 @@
 //! From the facts of a run to its verdict and summary.
 
 mod notes;
+mod responses;
 mod verdict;
 pub(crate) mod wording;
 
@@ -77,12 +78,22 @@ pub struct BoardSummary {
     pub compute: Option<Times>,
     pub wait: Option<Times>,
     pub round_trip: Option<Times>,
-    /// The WCRT less the longest reaction.
+    /// In place of the four above, for a controller that has no bridge.
+    pub latency: Option<LatencySummary>,
+    /// The WCRT less the longest reaction, or the highest upper bound of a latency.
     pub margin_ns: Option<i64>,
     pub unmeasured_ticks: u64,
     pub misses: Misses,
     pub lost_events: u64,
     pub link_counters: LinkCounters,
+}
+
+/// From stimulus to response, as seen from the bus.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct LatencySummary {
+    pub responses: u64,
+    pub at_least: Option<Times>,
+    pub at_most: Option<Times>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -201,6 +212,12 @@ fn board_summary(
     };
     let signed = |time: Duration| i64::try_from(time.as_nanos()).unwrap_or(i64::MAX);
     let identity = found.identity.as_ref();
+    let latency = board.mapping.is_some().then(|| LatencySummary {
+        responses: found.standing.responses.answered,
+        at_least: Times::of(&found.reaction),
+        at_most: Times::of(&found.round_trip),
+    });
+    let in_lockstep = |times| Times::of(times).filter(|_| latency.is_none());
     BoardSummary {
         half: board.half.name.clone(),
         link: board.link.spec.to_string(),
@@ -213,11 +230,14 @@ fn board_summary(
             bits: it.clock_bits,
             stamped: it.stamped,
         }),
-        reaction: Times::of(&found.reaction),
-        compute: Times::of(&found.compute),
-        wait: Times::of(&found.wait),
-        round_trip: Times::of(&found.round_trip),
-        margin_ns: found.reaction.worst.map(|(_, worst)| signed(plan.settings.wcrt) - signed(worst)),
+        reaction: in_lockstep(&found.reaction),
+        compute: in_lockstep(&found.compute),
+        wait: in_lockstep(&found.wait),
+        round_trip: in_lockstep(&found.round_trip),
+        latency,
+        margin_ns: if latency.is_some() { &found.round_trip } else { &found.reaction }
+            .worst
+            .map(|(_, worst)| signed(plan.settings.wcrt) - signed(worst)),
         unmeasured_ticks: found.standing.unmeasured.count,
         misses: found.standing.misses,
         lost_events: found.standing.lost_events,

@@ -2,17 +2,20 @@
 
 use tickrig_hysysj::{Diagnostic, SiteKind};
 
-use super::wording::{clock_note, count};
+use super::responses;
+use super::wording::{bus_trouble, clock_note, count};
 use crate::control::Script;
 use crate::duration::Shown;
 use crate::lockstep::{Blame, BoardFindings, Ending, Evidence, Findings};
 use crate::plan::{Pace, Plan};
 
 pub fn notes(plan: &Plan, facts: &Findings, script: &Script) -> Vec<String> {
-    let mut notes = Vec::new();
+    let mut notes = plan.warnings.clone();
     for (board, found) in plan.boards.iter().zip(&facts.boards) {
         let prefix = if plan.boards.len() > 1 { format!("{}: ", board.half.name) } else { String::new() };
-        notes.extend(of_board(plan, found).into_iter().map(|note| format!("{prefix}{note}")));
+        let own = board.mapping.as_ref().map_or_else(|| of_board(plan, found), |it| responses::notes(it, found));
+        let trouble = bus_trouble(&board.link.spec, found.standing.counters.bus).filter(|_| found.breakdown.is_none());
+        notes.extend(own.into_iter().chain(trouble).map(|note| format!("{prefix}{note}")));
     }
     for (blame, name) in [(Blame::Link, "link"), (Blame::Host, "host"), (Blame::Unknown, "unknown")] {
         notes.extend(
@@ -31,7 +34,7 @@ pub fn notes(plan: &Plan, facts: &Findings, script: &Script) -> Vec<String> {
     if script.changes_signals_by(facts.ticks) {
         notes.push("commands set or forced signals during the run; its recording lists them".into());
     }
-    if !plan.settings.shadow {
+    if !plan.settings.shadow && plan.boards[0].mapping.is_none() {
         notes.push("the shadow was off, so outputs were not compared with a model".into());
     }
     if facts.boards.iter().any(|board| board.reaction.worst.is_some()) {
@@ -51,8 +54,11 @@ fn of_board(plan: &Plan, found: &BoardFindings) -> Vec<String> {
             Shown(wcrt)
         ));
     }
-    if found.standing.counters.disconnections > 0 && found.breakdown.is_none() {
-        notes.push(format!("the link closed {} during the run", count(found.standing.counters.disconnections, "time")));
+    if found.standing.counters.messages.disconnections > 0 && found.breakdown.is_none() {
+        notes.push(format!(
+            "the link closed {} during the run",
+            count(found.standing.counters.messages.disconnections, "time")
+        ));
     }
     if found.standing.lost_events > 0 {
         notes

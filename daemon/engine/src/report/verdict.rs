@@ -5,6 +5,7 @@ use std::fmt;
 use serde::Serialize;
 use tickrig_hysysj::Fault;
 
+use super::responses;
 use super::wording::{self, count};
 use crate::control::Script;
 use crate::lockstep::{BoardFindings, Divergence, Ending, Failure, Findings};
@@ -45,6 +46,8 @@ enum Row {
     /// An error in the model, or a board that does not fit it.
     BadInput,
     Failure,
+    /// The plant has a value that its DBC signal cannot carry, perhaps because of a failure.
+    Unsendable,
     Doubt,
     /// Follows from something above, if there is anything above.
     Consequence,
@@ -70,14 +73,14 @@ impl Finding {
         let (verdict, at_fault) = match row {
             Row::Overrun | Row::Misbehaved => (Verdict::Fail, Some(Culprit::Controller)),
             Row::Failure => (Verdict::Fail, None),
-            Row::BadInput | Row::Doubt | Row::Consequence => (Verdict::Inconclusive, None),
+            Row::BadInput | Row::Unsendable | Row::Doubt | Row::Consequence => (Verdict::Inconclusive, None),
         };
         Self { verdict, at_fault, board: None, tick, text, row, ended_the_run: false }
     }
 
     pub(super) fn exit_status(&self) -> u8 {
         match (self.row, self.verdict) {
-            (Row::BadInput, _) => 2,
+            (Row::BadInput | Row::Unsendable, _) => 2,
             (_, Verdict::Fail) => 1,
             _ => 3,
         }
@@ -116,7 +119,9 @@ pub fn findings(plan: &Plan, facts: &Findings, script: &Script) -> Vec<Finding> 
     findings.extend(of_budget(plan, facts));
     findings.extend(of_undelivered(plan, facts));
     findings.extend(of_ending(sim, facts));
-    findings.sort_by_key(|finding| (finding.row, finding.tick.unwrap_or(u64::MAX)));
+    findings.sort_by_key(|finding| {
+        (finding.row, finding.tick.unwrap_or(if finding.board.is_some() { 0 } else { u64::MAX }))
+    });
     findings
 }
 
@@ -138,6 +143,12 @@ fn of_board(sim: Reference<'_>, board: &BoardPlan, found: &BoardFindings) -> Vec
     let mut add = |row, tick: u64, text| findings.push(Finding::new(row, (tick > 0).then_some(tick), text));
     if let Some((tick, reaction)) = found.standing.overruns.first {
         add(Row::Overrun, tick, wording::overrun(plan, found, tick, reaction));
+    }
+    if let Some(mapping) = &board.mapping {
+        let late = responses::late(plan, mapping, found).map(|it| (Row::Overrun, it));
+        let unsendable = responses::unsendable(mapping, found).map(|it| (Row::Unsendable, it));
+        let doubts = responses::doubts(plan, board, mapping, found).into_iter().map(|it| (Row::Doubt, it));
+        late.into_iter().chain(unsendable).chain(doubts).for_each(|(row, (tick, text))| add(row, tick, text));
     }
     if let Some((tick, breakdown)) = &found.breakdown {
         let row = match breakdown {
@@ -177,9 +188,12 @@ fn of_board(sim: Reference<'_>, board: &BoardPlan, found: &BoardFindings) -> Vec
 fn unexplained(sim: Reference<'_>, facts: &Findings, tick: u64, what: &str) -> Finding {
     let plan = sim.plan;
     if facts.was_disturbed_by(tick) {
-        let why = facts.standing.disturbed_from.filter(|&from| from < tick).map_or("a watchdog had tripped".into(), |from| {
-            format!("a miss that was not the controller's had changed the trace in tick {from}; run with `--on-miss wait` or `--pace fast`")
-        });
+        let why =
+            facts.standing.disturbed_from.filter(|&from| from < tick).map_or("a watchdog had tripped".into(), |from| {
+                let remedy =
+                    if plan.boards[0].mapping.is_some() { "" } else { "; run with `--on-miss wait` or `--pace fast`" };
+                format!("a miss that was not the controller's had changed the trace in tick {from}{remedy}")
+            });
         return Finding::new(Row::Doubt, Some(tick), format!("{what}, but {why}"));
     }
     let is_modelled = sim.is_possible();

@@ -8,7 +8,7 @@ use crate::link::{DEFAULT_BAUD, LinkSettings, LinkSpec};
 use crate::lockstep::{BoardFindings, Divergence, Failure, Findings};
 use crate::plan::{BoardPlan, ClockKind, Plan};
 use crate::session::{
-    Breakdown, ClockFault, Heard, Identity, LinkCounters, Reaction, Refusal, SessionSettings, Unmeasured,
+    Breakdown, BusCounters, ClockFault, Heard, Identity, LinkCounters, Reaction, Refusal, SessionSettings, Unmeasured,
 };
 use crate::table::SignalTable;
 
@@ -30,6 +30,9 @@ pub fn clock_note(clock: ClockKind) -> Option<&'static str> {
 }
 
 pub fn pass(plan: &Plan, facts: &Findings, boards: &[BoardFindings]) -> String {
+    if plan.boards[0].mapping.is_some() {
+        return super::responses::pass(plan, facts, &boards[0]);
+    }
     let longest = boards.iter().filter_map(|board| Some(board.reaction.worst?.1)).max().unwrap_or_default();
     let (ticks, wcrt) = (count(facts.ticks, "tick"), Shown(plan.settings.wcrt));
     let checked = match (plan.settings.shadow, boards.len()) {
@@ -170,7 +173,24 @@ pub struct Witness<'a> {
 pub fn breakdown(board: Witness<'_>, tick: u64, breakdown: &Breakdown) -> String {
     let link = &board.link.spec;
     let when = if tick == 0 { "before the first tick".into() } else { format!("in tick {tick}") };
+    let trouble = bus_trouble(link, board.counters.bus);
     match breakdown {
+        Breakdown::NoHandshake(Heard::Nothing) if link.is_can() => {
+            let (ids, waited) = (board.link.can, Shown(board.session.handshake_timeout));
+            let usual = match board.counters.bus.foreign_frames {
+                0 => "check its power, the wiring and termination, the bit rate, and the ids".into(),
+                heard => format!("the bus works, with {} from others, so check the ids", count(heard, "frame")),
+            };
+            format!(
+                "no board on {link} answered id 0x{} with id 0x{} in {waited}; {}",
+                ids.request_id,
+                ids.reply_id,
+                trouble.unwrap_or(usual)
+            )
+        }
+        Breakdown::Silent if trouble.is_some() => {
+            format!("the board's reply did not come {when}; {}", trouble.unwrap_or_default())
+        }
         Breakdown::NoHandshake(heard) => no_handshake(board, *heard),
         Breakdown::Refused(why) => refusal(board, why),
         Breakdown::Silent => format!(
@@ -182,13 +202,36 @@ pub fn breakdown(board: Witness<'_>, tick: u64, breakdown: &Breakdown) -> String
         Breakdown::LinkClosed if matches!(link, LinkSpec::Serial(_)) => {
             format!("{link} went away {when}; the board was unplugged, or its port was closed")
         }
+        Breakdown::LinkClosed if link.is_can() => {
+            format!("{link} went away {when}; its adapter was unplugged or removed")
+        }
         Breakdown::LinkClosed => format!("{link} was closed by the other end {when}"),
     }
 }
 
+/// The worst that went wrong on a CAN bus, and what to do about it.
+pub fn bus_trouble(link: &LinkSpec, bus: BusCounters) -> Option<String> {
+    let wiring = "check the wiring, the termination and the bit rate";
+    Some(match bus {
+        BusCounters { interface_down: 1.., .. } => format!("the interface of {link} went down"),
+        BusCounters { bus_off: 1.., .. } => format!("the interface went bus-off; {wiring}, and set its `restart-ms`"),
+        BusCounters { unacknowledged: 1.., .. } => format!("no node acknowledged the host's frames; {wiring}"),
+        BusCounters { adapter_errors: errors @ 1.., .. } => {
+            format!("the adapter refused or garbled {}; check its baud rate, and `fd`", count(errors, "line"))
+        }
+        BusCounters { dropped_frames: 1.., .. } => {
+            format!("the bus took no frames, as if no other node were on it; {wiring}")
+        }
+        BusCounters { error_frames: errors @ 1.., .. } => {
+            format!("the bus had {}; {wiring}", count(errors, "error frame"))
+        }
+        _ => return None,
+    })
+}
+
 fn no_handshake(board: Witness<'_>, heard: Heard) -> String {
     let (link, waited) = (&board.link.spec, Shown(board.session.handshake_timeout));
-    let bytes = count(board.counters.stray_bytes, "byte");
+    let bytes = count(board.counters.messages.stray_bytes, "byte");
     match heard {
         Heard::Nothing => {
             format!(

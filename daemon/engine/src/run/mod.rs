@@ -1,5 +1,6 @@
 //! A run on a thread of its own, and the handles by which others read and steer it.
 
+mod free_driver;
 mod ring;
 mod tick_thread;
 
@@ -18,6 +19,7 @@ use self::tick_thread::Driver;
 pub(crate) use self::tick_thread::prepare;
 use crate::control::Command;
 use crate::link::Link;
+use crate::link::can::Tap;
 use crate::lockstep::{Findings, Lockstep};
 use crate::plan::{BoardPlan, Plan};
 use crate::session::Identity;
@@ -61,6 +63,8 @@ impl Bell {
 #[derive(Debug)]
 pub(crate) struct Run {
     pub reader: Reader,
+    /// The frames of each CAN bus, with the first board that is on it.
+    pub taps: Vec<(usize, Tap)>,
     pub bell: Arc<Bell>,
     /// Set once every handshake has succeeded.
     pub connected: Arc<OnceLock<(Vec<Identity>, Granted)>>,
@@ -74,16 +78,35 @@ pub(crate) fn new_run_id() -> u32 {
 
 /// Opens every link of `plan`, in order.
 pub fn open_links(plan: &Plan) -> Result<Vec<Link>, Problem> {
-    let open = |BoardPlan { half, link, session }: &BoardPlan| {
-        Link::open(link, session.handshake_timeout, || VirtualBoard::new(&plan.model, half, link.delay))
-    };
-    plan.boards.iter().map(open).collect()
+    let mut links: Vec<Option<Link>> = plan.boards.iter().map(|_| None).collect();
+    for (at, BoardPlan { half, link, session, .. }) in plan.boards.iter().enumerate() {
+        let patience = session.handshake_timeout;
+        if !link.spec.is_can() {
+            links[at] = Some(Link::open(link, patience, || VirtualBoard::new(&plan.model, half, link.delay))?);
+        } else if links[at].is_none() {
+            let on_this_bus =
+                plan.boards.iter().map(|board| &board.link).enumerate().filter(|(_, it)| it.spec == link.spec);
+            let (places, settings): (Vec<usize>, Vec<_>) = on_this_bus.unzip();
+            places
+                .into_iter()
+                .zip(Link::open_on_one_bus(&settings, patience)?)
+                .for_each(|(at, it)| links[at] = Some(it));
+        }
+    }
+    Ok(links.into_iter().flatten().collect())
 }
 
 impl Run {
     /// `first` is taken before tick 1. Gives the queue for further commands too.
-    pub fn start(plan: &Plan, links: Vec<Link>, first: Option<Command>) -> std::io::Result<(Self, Producer<Command>)> {
+    pub fn start(
+        plan: &Plan,
+        mut links: Vec<Link>,
+        first: Option<Command>,
+    ) -> std::io::Result<(Self, Producer<Command>)> {
         let lockstep = Lockstep::new(plan, new_run_id());
+        let taps = links.iter_mut().enumerate().filter_map(|(at, link)| Some((at, link.can.as_mut()?.tap.take()?)));
+        let taps = taps.collect();
+        let wire = links[0].can.as_mut().and_then(|can| can.wire.take());
         let delays = links.iter().map(|link| link.delay.clone()).collect();
         let (sink, reader, mut commands) = ring::new(&lockstep.blank_record(), &plan.settings, delays);
         first.into_iter().for_each(|command| commands.push(command).expect("the queue is empty"));
@@ -95,7 +118,16 @@ impl Run {
         let drive = move || {
             let granted = prepare(&plan.settings);
             let driver = Driver { links: &links, sink, bell: &own_bell, period: plan.settings.wcrt };
-            let mut findings = driver.drive(lockstep, |identities| _ = own_connected.set((identities, granted)));
+            links
+                .iter()
+                .flat_map(|link| &link.can)
+                .filter(|_| granted.realtime_priority)
+                .for_each(|can| can.bus.raise_priority());
+            let on_connected = |identities| _ = own_connected.set((identities, granted));
+            let mut findings = match wire {
+                Some(wire) => driver.drive_free(lockstep, wire, || on_connected(Vec::new())),
+                None => driver.drive(lockstep, on_connected),
+            };
             for ((link, board), found) in links.iter().zip(&plan.boards).zip(&mut findings.boards) {
                 found
                     .breakdown
@@ -105,6 +137,6 @@ impl Run {
             (findings, granted)
         };
         let thread = std::thread::Builder::new().name("tick".into()).spawn(drive)?;
-        Ok((Self { reader, bell, connected, thread }, commands))
+        Ok((Self { reader, taps, bell, connected, thread }, commands))
     }
 }

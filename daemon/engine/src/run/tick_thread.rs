@@ -41,6 +41,7 @@ impl Driver<'_> {
         let mut buffer = [0; 4096];
         let start = Instant::now();
         loop {
+            links.iter().enumerate().for_each(|(board, link)| lockstep.note_bus(board, link.bus_counters()));
             let mut next = lockstep.advance(start.elapsed(), &mut self.sink);
             for (board, link) in links.iter().enumerate() {
                 // The session goes on repeating its request, which is when this is looked at.

@@ -176,6 +176,7 @@ impl ClockWatch {
     pub fn measure(
         &mut self,
         timing: Timing,
+        has_reading: bool,
         sent_at: Duration,
         received_at: Duration,
     ) -> Result<Reaction, Unmeasured> {
@@ -187,7 +188,7 @@ impl ClockWatch {
         }
         let (round_trip, count) = (received_at - sent_at, self.time(1));
         let is_surely_over = total > self.wcrt && total.saturating_sub(count) >= self.wcrt;
-        match self.observe(timing.clock, sent_at, received_at) {
+        match if has_reading { self.observe(timing.clock, sent_at, received_at) } else { Ok(()) } {
             // A clock that loses time can only have made the reaction look shorter.
             Err(ClockFault::Slow { .. }) if is_surely_over => {}
             Err(fault) => return Err(Unmeasured::Clock(fault)),

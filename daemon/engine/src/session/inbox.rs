@@ -1,49 +1,12 @@
 //! From a stream of bytes to messages, log lines and stray text.
 
-use serde::Serialize;
 use tickrig_bridge::wire::{self, BoardMessage, HostMessage};
+
+use super::MessageCounters;
 
 const MAX_FRAME_LEN: usize = wire::frame_len(wire::MAX_MESSAGE_LEN);
 /// Damaged frames hold short printable runs by chance.
 const SHORTEST_TEXT_IN_NOISE: usize = 12;
-
-/// Each way to lose or waste a frame.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
-pub struct LinkCounters {
-    pub frames_sent: u64,
-    pub frames_received: u64,
-    /// Messages sent again for want of an answer.
-    pub retries: u64,
-    /// Bytes between zeros that were neither a message nor text.
-    pub corrupt_frames: u64,
-    /// Sound frames that made no sense.
-    pub malformed_frames: u64,
-    /// Answers to something that had been answered already.
-    pub stale_frames: u64,
-    /// The host's own frames coming back.
-    pub echoed_frames: u64,
-    /// All bytes outside sound frames.
-    pub stray_bytes: u64,
-    /// Times that the link closed under the run.
-    pub disconnections: u64,
-}
-
-impl LinkCounters {
-    /// The first two count sound traffic, and the rest trouble.
-    pub fn named(self) -> [(&'static str, u64); 9] {
-        [
-            ("frames_sent", self.frames_sent),
-            ("frames_received", self.frames_received),
-            ("retries", self.retries),
-            ("corrupt_frames", self.corrupt_frames),
-            ("malformed_frames", self.malformed_frames),
-            ("stale_frames", self.stale_frames),
-            ("echoed_frames", self.echoed_frames),
-            ("stray_bytes", self.stray_bytes),
-            ("disconnections", self.disconnections),
-        ]
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TextKind {
@@ -122,7 +85,7 @@ impl Inbox {
     pub fn next(
         &mut self,
         bytes: &mut &[u8],
-        counters: &mut LinkCounters,
+        counters: &mut MessageCounters,
         lines: &mut impl FnMut(&Line),
     ) -> Option<BoardMessage<'_>> {
         let len = loop {
@@ -156,12 +119,12 @@ impl Inbox {
     }
 
     /// Hands over what is left, once no more will come.
-    pub fn finish(&mut self, counters: &mut LinkCounters, lines: &mut impl FnMut(&Line)) {
+    pub fn finish(&mut self, counters: &mut MessageCounters, lines: &mut impl FnMut(&Line)) {
         self.give_up_frame(counters, lines);
         self.log.flush(lines);
     }
 
-    fn give_up_frame(&mut self, counters: &mut LinkCounters, lines: &mut impl FnMut(&Line)) {
+    fn give_up_frame(&mut self, counters: &mut MessageCounters, lines: &mut impl FnMut(&Line)) {
         if self.open.is_empty() {
             return;
         }

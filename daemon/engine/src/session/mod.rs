@@ -1,6 +1,7 @@
 //! The host's side of the protocol with one board. It knows nothing of models or schedules.
 
 mod clock;
+mod counters;
 mod handshake;
 mod inbox;
 mod outbox;
@@ -12,9 +13,10 @@ use tickrig_bridge::wire::{self, Alarms, BoardMessage, HostMessage, Reply};
 
 use self::clock::ClockWatch;
 pub use self::clock::{ClockFault, Reaction, Unmeasured};
+pub use self::counters::{BusCounters, LinkCounters, MessageCounters};
 pub use self::handshake::Refusal;
 use self::handshake::{Handshake, Step};
-pub use self::inbox::{Inbox, Line, LinkCounters, TextKind};
+pub use self::inbox::{Inbox, Line, TextKind};
 use self::outbox::Outbox;
 use crate::plan::ClockKind;
 use crate::table::SignalTable;
@@ -36,6 +38,8 @@ pub struct SessionSettings {
     pub watchdog: Option<Duration>,
     /// How long the longest request and its reply spend on the wire, where that is known.
     pub wire_time: Duration,
+    /// The board's clock is asked for in one of this many ticks, and whenever there is doubt.
+    pub clock_every: u8,
 }
 
 impl SessionSettings {
@@ -48,6 +52,7 @@ impl SessionSettings {
             reply_timeout: Some((10 * wcrt).max(Duration::from_secs(3))),
             watchdog: None,
             wire_time: Duration::ZERO,
+            clock_every: 1,
         }
     }
 }
@@ -134,6 +139,8 @@ enum Stage {
 pub struct Session {
     inbox: Inbox,
     peer: Peer,
+    /// Kept up to date by the driver of a CAN link.
+    pub bus: BusCounters,
 }
 
 /// All of a session but its inbox, which a message borrows while it is handled.
@@ -142,11 +149,13 @@ struct Peer {
     settings: SessionSettings,
     stage: Stage,
     outbox: Outbox,
-    counters: LinkCounters,
+    counters: MessageCounters,
     identity: Option<Identity>,
     clock: Option<ClockWatch>,
     was_welcomed: bool,
     sequence: u8,
+    /// The open request asked for the clock if this is 0.
+    ticks_until_clock: u8,
     token: u8,
     outputs: Vec<Sample>,
     answer: Option<Answer>,
@@ -173,11 +182,12 @@ impl Session {
                 give_up_at: settings.handshake_timeout,
             },
             outbox: Outbox::new(),
-            counters: LinkCounters::default(),
+            counters: MessageCounters::default(),
             identity: None,
             clock: None,
             was_welcomed: false,
             sequence: 0,
+            ticks_until_clock: 0,
             // Far from the handshake's tokens, whose repeats may still be answered.
             token: 128,
             outputs: table.iter().flat_map(|table| &table.outputs).map(|(_, kind)| Sample::absent(*kind)).collect(),
@@ -189,7 +199,7 @@ impl Session {
             final_clock_fault: None,
             breakdown: None,
         };
-        Self { inbox: Inbox::default(), peer }
+        Self { inbox: Inbox::default(), peer, bus: BusCounters::default() }
     }
 
     pub fn handle_bytes(&mut self, now: Duration, mut bytes: &[u8], lines: &mut impl FnMut(&Line)) {
@@ -250,7 +260,8 @@ impl Session {
         debug_assert!(self.is_idle());
         let peer = &mut self.peer;
         (peer.sequence, peer.stage) = (peer.sequence.wrapping_add(1), Stage::Ticking);
-        let header = HostMessage::Tick { sequence: peer.sequence, wants_clock: true, inputs: &[] };
+        let header =
+            HostMessage::Tick { sequence: peer.sequence, wants_clock: peer.ticks_until_clock == 0, inputs: &[] };
         // A good board may take the whole WCRT, and a repeat would only disturb it.
         let interval = peer.settings.wcrt + peer.repeat_interval();
         peer.outbox.ask(now, interval, peer.settings.reply_timeout, &mut peer.counters, |sink| {
@@ -318,7 +329,7 @@ impl Session {
     }
 
     pub fn counters(&self) -> LinkCounters {
-        self.peer.counters
+        LinkCounters { messages: self.peer.counters, bus: self.bus }
     }
 
     pub fn watchdog_tripped(&self) -> bool {
@@ -375,10 +386,10 @@ impl Peer {
     fn heard(&self, text_bytes: u64) -> Heard {
         match self.counters {
             _ if self.was_welcomed => Heard::Unsteady,
-            LinkCounters { frames_received: 1.., .. } => Heard::Unanswering,
-            LinkCounters { echoed_frames: 1.., .. } => Heard::Echo,
-            LinkCounters { stray_bytes: 0, .. } => Heard::Nothing,
-            LinkCounters { stray_bytes, .. } if text_bytes * 2 > stray_bytes => Heard::Text,
+            MessageCounters { frames_received: 1.., .. } => Heard::Unanswering,
+            MessageCounters { echoed_frames: 1.., .. } => Heard::Echo,
+            MessageCounters { stray_bytes: 0, .. } => Heard::Nothing,
+            MessageCounters { stray_bytes, .. } if text_bytes * 2 > stray_bytes => Heard::Text,
             _ => Heard::Noise,
         }
     }
@@ -409,7 +420,9 @@ impl Peer {
                 (self.stage, self.outbox.awaited) = (Stage::Idle, None);
             }
             (Stage::Ticking, BoardMessage::Reply { sequence, message }, Some(awaited)) if sequence == self.sequence => {
-                let parsed = Reply::parse(message, &mut self.outputs).filter(|(reply, _)| reply.has_clock);
+                let wants_clock = self.ticks_until_clock == 0;
+                let parsed =
+                    Reply::parse(message, &mut self.outputs).filter(|(reply, _)| reply.has_clock == wants_clock);
                 let (Some((reply, timing)), Some(clock)) = (parsed, &mut self.clock) else {
                     self.counters.malformed_frames += 1;
                     return;
@@ -419,8 +432,14 @@ impl Peer {
                     received_at: now,
                     was_repeated: awaited.was_repeated,
                     alarms: reply.alarms,
-                    reaction: clock.measure(timing, awaited.sent_at, now),
+                    reaction: clock.measure(timing, wants_clock, awaited.sent_at, now),
                 });
+                // Only after a long round trip can a clock that lost time hide an overrun.
+                self.ticks_until_clock = match self.ticks_until_clock {
+                    _ if now - awaited.sent_at > self.settings.wcrt => 0,
+                    0 => self.settings.clock_every - 1,
+                    left => left - 1,
+                };
                 self.watchdog_tripped |= reply.watchdog_tripped;
                 (self.stage, self.outbox.awaited) = (Stage::Idle, None);
             }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use tickrig_bridge::wire::{self, Framer};
 
-use super::LinkCounters;
+use super::MessageCounters;
 
 const MAX_FRAME_LEN: usize = wire::frame_len(wire::MAX_MESSAGE_LEN);
 /// Repeats slow down to this, or to the first interval if that is longer.
@@ -47,7 +47,7 @@ impl Outbox {
         now: Duration,
         interval: Duration,
         patience: Option<Duration>,
-        counters: &mut LinkCounters,
+        counters: &mut MessageCounters,
         message: impl FnOnce(&mut Framer<'_>),
     ) {
         self.frame_len = Framer::frame(&mut self.frame, message).len();
@@ -57,7 +57,7 @@ impl Outbox {
         self.queue(now, counters);
     }
 
-    fn queue(&mut self, now: Duration, counters: &mut LinkCounters) {
+    fn queue(&mut self, now: Duration, counters: &mut MessageCounters) {
         // A link that takes nothing loses the frame, as a broken wire would.
         if self.unsent.len() + self.frame_len <= self.unsent.capacity() {
             self.unsent.extend_from_slice(&self.frame[..self.frame_len]);
@@ -67,7 +67,7 @@ impl Outbox {
     }
 
     /// Repeats the message if that is due. Says whether patience has run out.
-    pub fn has_timed_out(&mut self, now: Duration, counters: &mut LinkCounters) -> bool {
+    pub fn has_timed_out(&mut self, now: Duration, counters: &mut MessageCounters) -> bool {
         let Some(awaited) = &mut self.awaited else { return false };
         if awaited.give_up_at.is_some_and(|limit| now >= limit) {
             return true;

@@ -215,6 +215,11 @@ impl Watch {
             });
         }
         follower.record_events(follower.so_far.ticks + 1);
+        for (board, tap) in &mut run.taps {
+            for sighted in (0..tap.slots()).filter_map(|_| tap.pop().ok()) {
+                follower.recorder.iter_mut().for_each(|recorder| recorder.frame(*board, &sighted));
+            }
+        }
         follower.publish(connected.map(|(_, granted)| *granted).unwrap_or_default());
     }
 }

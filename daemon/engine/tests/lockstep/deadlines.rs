@@ -150,7 +150,7 @@ fn a_link_too_slow_for_the_period_is_named_and_fast_pace_suggested() {
         bench.run()
     };
     assert!(run(Realtime).expect(Pass, "").expect_misses([0, 20, 0, 0]).has_note("use `--pace fast`"));
-    assert_eq!(run(Fast).expect(Pass, "").expect_misses([0; 4]).board().link_counters.retries, 0);
+    assert_eq!(run(Fast).expect(Pass, "").expect_misses([0; 4]).board().link_counters.messages.retries, 0);
 }
 
 #[test]

@@ -70,7 +70,7 @@ fn the_wrong_firmware_is_refused_with_what_differs() {
 fn a_board_that_is_reset_by_opening_the_port_is_waited_for_and_no_longer() {
     let mut bench = Bench::carousel(20, Fast, Wait);
     bench.board().boots_at = ms(3000);
-    assert_eq!(bench.run().expect(Pass, "").board().link_counters.retries, 0);
+    assert_eq!(bench.run().expect(Pass, "").board().link_counters.messages.retries, 0);
 }
 
 #[test]

@@ -20,7 +20,10 @@ fn a_lost_request_or_reply_is_repeated_and_the_controller_steps_once() {
         if loses_reply { &mut board.to_host } else { &mut board.to_board }.once_for(&[3], |_| Vec::new());
         let outcome = bench.run();
         outcome.expect(Pass, "").expect_misses([0, 1, 0, 0]).expect_trace_of_sim();
-        assert_eq!((outcome.boards[0].firmware.reactions.get(), outcome.board().link_counters.retries), (30, 1));
+        assert_eq!(
+            (outcome.boards[0].firmware.reactions.get(), outcome.board().link_counters.messages.retries),
+            (30, 1)
+        );
         assert!(outcome.has_note("the request was repeated"));
     }
 }
@@ -35,7 +38,7 @@ fn an_old_reply_that_comes_again_is_counted_and_not_applied() {
         }
         intact(&if sequence(frame) == Some(14) { [&old, frame].concat() } else { frame.to_vec() })
     });
-    assert_eq!(bench.run().expect(Pass, "").expect_trace_of_sim().board().link_counters.stale_frames, 1);
+    assert_eq!(bench.run().expect(Pass, "").expect_trace_of_sim().board().link_counters.messages.stale_frames, 1);
 }
 
 /// Drops, corrupts, repeats and splits 1% of the tick frames each, and counts the first three.
@@ -73,7 +76,7 @@ fn a_hundred_thousand_ticks_over_a_bad_wire_equal_sim_and_every_loss_is_counted(
             .iter()
             .all(|&count| count > 900)
     );
-    let counters = outcome.board().link_counters;
+    let counters = outcome.board().link_counters.messages;
     assert_eq!(counters.corrupt_frames, corrupt_up);
     // Every copy that was made, by the host or the wire, was either lost or seen as stale.
     let lost = dropped_down + corrupt_down + dropped_up + corrupt_up;
@@ -96,6 +99,6 @@ fn text_between_frames_is_shown_with_its_tick_and_costs_no_frame() {
         "7 Log a line that is longer than one forty-byte piece, with a bell\u{fffd}",
     ];
     assert_eq!(outcome.lines, lines);
-    let counters = outcome.expect(Pass, "").board().link_counters;
+    let counters = outcome.expect(Pass, "").board().link_counters.messages;
     assert_eq!((counters.retries, counters.stray_bytes), (0, 26 + 18));
 }

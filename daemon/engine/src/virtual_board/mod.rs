@@ -1,5 +1,7 @@
 //! The model's own controller behind the real bridge.
 
+mod ports;
+
 use std::cell::Cell;
 use std::io;
 use std::os::fd::BorrowedFd;
@@ -7,19 +9,19 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
-use rustix::event::{PollFd, PollFlags, Timespec, poll};
-use rustix::io::Errno;
-use tickrig_bridge::{Bridge, Config, Controller, Memory, Port, Reaction, Received, Sample};
+use tickrig_bridge::can::{self, OverCan};
+use tickrig_bridge::{Bridge, Config, Controller, Memory, Port, Reaction, Sample, Table};
 use tickrig_hysysj::{Half, Machine, Model, Program, did_you_mean};
 
+use self::ports::{Node, Stream};
 use crate::duration::nanos;
+use crate::link::can::{CanSettings, Device};
 use crate::table::SignalTable;
 use crate::{Problem, samples};
 
 const CLOCK_HZ: u32 = 1_000_000;
 /// Well inside the wrap of the clock.
 pub const LONGEST_DELAY: Duration = Duration::from_secs(3600);
-const IDLE_AFTER: Timespec = Timespec { tv_sec: 1, tv_nsec: 0 };
 
 /// How long the virtual board takes to react.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -109,25 +111,55 @@ impl VirtualBoard {
 
     /// Answers on `stream` until it closes. Calls `on_idle` in each second that brings no bytes.
     pub fn serve(self, stream: BorrowedFd<'_>, mut on_idle: impl FnMut()) -> io::Result<()> {
-        let half = &self.controller.half;
-        let (mut inputs, mut outputs) = (samples::blank(&half.inputs), samples::blank(&half.outputs));
-        SignalTable::of(half).with(|table| {
-            let (mut receive, mut reply) = (vec![0; table.receive_len()], vec![0; table.reply_len()]);
-            let config = Config { firmware: "tickrig virtual board", table, clock_hz: CLOCK_HZ, clock_bits: 32 };
-            let memory =
-                Memory { inputs: &mut inputs, outputs: &mut outputs, receive: &mut receive, reply: &mut reply };
-            let mut bridge = Bridge::new(config, memory).map_err(io::Error::other)?;
-            let clock = Cell::new(0);
-            let mut controller = Delayed { board: self, clock: &clock };
-            let mut port = Stream { stream, clock: &clock, buffer: [0; 4096], unread: 0..0 };
-            loop {
-                bridge.poll(&mut port, &mut controller)?;
-                if port.unread.is_empty() && !port.fill(&mut on_idle)? {
-                    return Ok(());
-                }
-            }
+        let clock = Cell::new(0);
+        let port = Stream { stream, clock: &clock, buffer: [0; 4096], unread: 0..0 };
+        SignalTable::of(&self.controller.half).with(|table| {
+            self.answer(config(table), &clock, port, |port, _| Ok(!port.unread.is_empty() || port.fill(&mut on_idle)?))
         })
     }
+
+    /// The same on a CAN bus.
+    pub fn serve_on_can(self, device: impl Device, settings: CanSettings, mut on_idle: impl FnMut()) -> io::Result<()> {
+        let clock = Cell::new(0);
+        SignalTable::of(&self.controller.half).with(|table| {
+            let (config, mut buffer) = (config(table), vec![0; can::buffer_len(&table)]);
+            let port = OverCan::new(Node { device, settings, clock: &clock }, &config, &mut buffer)
+                .map_err(io::Error::other)?;
+            self.answer(config, &clock, port, |port, has_reacted| {
+                // After a reaction, more may have been read already.
+                if !has_reacted {
+                    port.frames.wait(&mut on_idle)?;
+                }
+                Ok(true)
+            })
+        })
+    }
+
+    /// Polls until `wait`, which is told whether the controller has just reacted, says no more.
+    fn answer<P: Port<Error = io::Error>>(
+        self,
+        config: Config<'_>,
+        clock: &Cell<u32>,
+        mut port: P,
+        mut wait: impl FnMut(&mut P, bool) -> io::Result<bool>,
+    ) -> io::Result<()> {
+        let half = &self.controller.half;
+        let (mut inputs, mut outputs) = (samples::blank(&half.inputs), samples::blank(&half.outputs));
+        let (mut receive, mut reply) = (vec![0; config.table.receive_len()], vec![0; config.table.reply_len()]);
+        let memory = Memory { inputs: &mut inputs, outputs: &mut outputs, receive: &mut receive, reply: &mut reply };
+        let mut bridge = Bridge::new(config, memory).map_err(io::Error::other)?;
+        let mut controller = Delayed { board: self, clock };
+        loop {
+            let has_reacted = bridge.poll(&mut port, &mut controller)?;
+            if !wait(&mut port, has_reacted)? {
+                return Ok(());
+            }
+        }
+    }
+}
+
+fn config(table: Table<'_>) -> Config<'_> {
+    Config { firmware: "tickrig virtual board", table, clock_hz: CLOCK_HZ, clock_bits: 32 }
 }
 
 /// Really waits, but its clock counts the delay alone, so a busy host cannot make it look slow.
@@ -149,49 +181,5 @@ impl Controller for Delayed<'_> {
             let counts = (time.as_nanos() * u128::from(CLOCK_HZ)).div_ceil(1_000_000_000);
             self.clock.set(self.clock.get().wrapping_add(counts as u32));
         }
-    }
-}
-
-struct Stream<'a> {
-    stream: BorrowedFd<'a>,
-    clock: &'a Cell<u32>,
-    buffer: [u8; 4096],
-    unread: std::ops::Range<usize>,
-}
-
-impl Stream<'_> {
-    /// Waits for bytes. Says whether the stream is still open.
-    fn fill(&mut self, on_idle: &mut impl FnMut()) -> io::Result<bool> {
-        while rustix::io::retry_on_intr(|| poll(&mut [PollFd::new(&self.stream, PollFlags::IN)], Some(&IDLE_AFTER)))?
-            == 0
-        {
-            on_idle();
-        }
-        self.unread = match rustix::io::retry_on_intr(|| rustix::io::read(self.stream, &mut self.buffer)) {
-            Err(Errno::CONNRESET) => 0..0,
-            len => 0..len?,
-        };
-        Ok(!self.unread.is_empty())
-    }
-}
-
-impl Port for Stream<'_> {
-    type Error = io::Error;
-    const STAMPED: bool = true;
-    const VIRTUAL: bool = true;
-
-    fn read(&mut self) -> io::Result<Option<Received>> {
-        Ok(self.unread.next().map(|at| Received { byte: self.buffer[at], stamp: self.clock.get() }))
-    }
-
-    fn write(&mut self, mut frame: &[u8]) -> io::Result<()> {
-        while !frame.is_empty() {
-            frame = &frame[rustix::io::retry_on_intr(|| rustix::io::write(self.stream, frame))?..];
-        }
-        Ok(())
-    }
-
-    fn now(&mut self) -> u32 {
-        self.clock.get()
     }
 }

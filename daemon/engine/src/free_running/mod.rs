@@ -1,0 +1,190 @@
+//! A controller that has no bridge and keeps its own time, reached through the signals of a DBC file.
+//!
+//! A pure state machine, which [`crate::lockstep::Lockstep`] drives in place of its stations.
+
+mod latency;
+mod mapping;
+mod receiver;
+mod sender;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use tickrig_can::Frame;
+use tickrig_hysysj::{State, Value};
+
+use self::latency::Stopwatches;
+pub use self::mapping::{Binding, Carried, Mapping, Page, Pair, Presence};
+use self::receiver::Receiver;
+use self::sender::Sender;
+use crate::lockstep::{Exchange, Findings, Tally};
+use crate::plan::Settings;
+use crate::session::BusCounters;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Passage {
+    /// The device has taken the frame of this number.
+    Handed(u64),
+    /// It has been on the bus.
+    Sent(u64),
+    Received,
+}
+
+/// A frame, and the bounds of when it was on the bus.
+#[derive(Clone, Copy, Debug)]
+pub struct Sighting<T> {
+    pub frame: Frame,
+    pub passage: Passage,
+    pub earliest: T,
+    pub latest: T,
+}
+
+/// From a stimulus to its response. `pair` indexes [`Mapping::pairs`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Latency {
+    pub pair: usize,
+    pub at_least: Duration,
+    /// `None` if the response never came.
+    pub at_most: Option<Duration>,
+}
+
+/// Why a run cannot pass, though nothing shows that the controller is at fault.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Doubt {
+    /// The WCRT lies between the bounds.
+    TooClose(Latency),
+    /// Late or missing, but frames may have been lost meanwhile.
+    Disturbed(Latency),
+    /// Missing, and so is every other sign of the controller since.
+    Unheard(Latency),
+    /// A response was on before its stimulus, so it had no edge to show.
+    AlreadyOn {
+        pair: usize,
+    },
+    /// The stimulus never got onto the bus.
+    Unsent {
+        pair: usize,
+    },
+    /// A signal of [`Mapping::sent`] came again before the controller could see its last end.
+    Merged {
+        binding: usize,
+    },
+    /// A signal of [`Mapping::received`] had a value that it may not have.
+    OutOfRange {
+        binding: usize,
+        value: Value,
+    },
+    Short {
+        message: usize,
+        len: usize,
+    },
+}
+
+/// What is known of such a controller at any moment.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct ResponseStanding {
+    /// Stimuli that got a response.
+    pub answered: u64,
+    /// A bit for each pair that has had a stimulus.
+    pub stimulated_pairs: u64,
+    pub late: Tally<Latency>,
+    pub doubts: Tally<Doubt>,
+    pub is_heard: bool,
+    /// Times that a rolling counter of the controller's jumped.
+    pub counter_jumps: u64,
+    /// The tick, the index into [`Mapping::sent`], and the value that does not fit its signal.
+    pub unsendable: Option<(u64, usize, Value)>,
+}
+
+#[derive(Debug)]
+pub struct FreeRunning {
+    sender: Sender,
+    receiver: Receiver,
+    stopwatches: Stopwatches,
+    pub(crate) bus: BusCounters,
+    /// The slowest response that came in the last tick.
+    pub(crate) applied: Option<Exchange>,
+}
+
+impl FreeRunning {
+    pub(crate) fn new(mapping: &Arc<Mapping>, settings: &Settings) -> Self {
+        Self {
+            sender: Sender::new(mapping.clone()),
+            receiver: Receiver::new(mapping.clone()),
+            stopwatches: Stopwatches::new(mapping.clone(), *settings),
+            bus: BusCounters::default(),
+            applied: None,
+        }
+    }
+
+    /// Makes the frames for what the plant did in the tick before. False if a value does not fit.
+    pub(crate) fn begin(&mut self, now: Duration, tick: u64, plant: &State, findings: &mut Findings) -> bool {
+        let is_sound = self.sender.make_frames(tick, plant, &mut findings.boards[0].standing.responses);
+        let upsets = self.upsets(findings);
+        for (binding, number) in self.sender.take_stimuli() {
+            self.stopwatches.start(binding, number, (tick, now), upsets, findings);
+        }
+        is_sound
+    }
+
+    /// Each with the number that its sightings will have.
+    pub(crate) fn take_frames(&mut self) -> impl Iterator<Item = (u64, Frame)> {
+        self.sender.take_frames()
+    }
+
+    fn upsets(&self, findings: &Findings) -> u64 {
+        self.bus.upsets() + findings.boards[0].standing.responses.counter_jumps
+    }
+
+    pub(crate) fn handle(&mut self, tick: u64, sighting: &Sighting<Duration>, findings: &mut Findings) {
+        match sighting.passage {
+            Passage::Handed(number) => {
+                self.stopwatches.handed(number, sighting.earliest, |binding| self.receiver.is_on(binding), findings);
+            }
+            Passage::Sent(number) => self.stopwatches.sent(number, sighting.latest),
+            Passage::Received => {
+                if self.receiver.take(tick, &sighting.frame, &mut findings.boards[0].standing.responses) {
+                    let upsets = self.upsets(findings);
+                    self.stopwatches.heard(sighting, self.receiver.just_fired(), upsets, findings);
+                }
+            }
+        }
+    }
+
+    /// Every frame that was on the bus by `time` has been handled.
+    pub(crate) fn seen_until(&mut self, time: Duration, findings: &mut Findings) {
+        let upsets = self.upsets(findings);
+        self.stopwatches.seen_until(time, upsets, findings);
+    }
+
+    /// Whether the tick must wait for a response that may still be in time. The host's own
+    /// lateness must not push it into the next tick, where the plant would take it for late.
+    pub(crate) fn holds_tick(&self, now: Duration, findings: &mut Findings) -> bool {
+        self.stopwatches.holds_tick(now, findings)
+    }
+
+    /// Ends a tick: puts what the controller has sent into the plant's state.
+    pub(crate) fn commit(&mut self, plant: &mut State) {
+        self.receiver.sample(plant);
+        self.applied = self.stopwatches.slowest.take();
+    }
+
+    /// The tick of the oldest stimulus that has no response yet.
+    pub(crate) fn open_since(&self) -> Option<u64> {
+        self.stopwatches.open_since()
+    }
+
+    /// Gives open stimuli no more than `patience` each.
+    pub(crate) fn hurry(&mut self, patience: Duration) {
+        self.stopwatches.hurry(patience);
+    }
+
+    /// No more can be sighted.
+    pub(crate) fn finish(&mut self, findings: &mut Findings) {
+        let upsets = self.upsets(findings);
+        self.stopwatches.give_up_all(upsets, findings);
+        if !findings.boards[0].standing.responses.is_heard {
+            findings.note_disturbance(1);
+        }
+    }
+}
