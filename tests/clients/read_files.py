@@ -23,13 +23,18 @@ with open(recording, "rb") as file:
         messages.setdefault(channel.topic, []).append(message)
 (setup,), (end,), ticks = messages["/tickrig/setup"], messages["/tickrig/end"], messages["/tickrig/ticks"]
 assert setup.format_version == 1 and "controller" in setup.model_source
-assert messages["/tickrig/events"][0].firmware.name == "tickrig virtual board"
-gaps = [event.gap for event in messages["/tickrig/events"] if event.HasField("gap")]
+is_free_running = setup.boards[0].free_running
+if is_free_running:
+    frames = messages["/tickrig/can"]
+    assert [frame.number for frame in frames] == list(range(1, len(frames) + 1))
+else:
+    assert messages["/tickrig/events"][0].firmware.name == "tickrig virtual board"
+gaps = [event.gap for event in messages.get("/tickrig/events", []) if event.HasField("gap")]
 assert len(ticks) == len(rows) == end.ticks - sum(gap.last_tick - gap.first_tick + 1 for gap in gaps)
 
 vcd = VCDVCD(vcd_path)
 for row, tick in zip(rows, ticks, strict=True):
-    assert tick.tick == row["tick"] and tick.boards[0].round_trip_ns > 0
+    assert tick.tick == row["tick"] and (is_free_running or tick.boards[0].round_trip_ns > 0)
     time, fractions = row["tick"] * setup.settings.wcrt_ns, iter(tick.fractions)
     for signal in setup.signals:
         name = signal.name

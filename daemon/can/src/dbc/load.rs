@@ -15,10 +15,23 @@ use crate::{CanId, FrameKind};
 
 pub fn load(text: &str) -> Result<Vec<Message>, Diagnostic> {
     let dbc = Dbc::try_from(text).map_err(|error| explain(text, &error))?;
-    if dbc.messages.is_empty() {
-        return Err(Diagnostic::error(None, "the DBC file defines no message", "each starts with a `BO_` line"));
-    }
-    Ok(dbc.messages.iter().map(|message| load_message(&dbc, message)).collect())
+    // The parser keeps only the low bits of an id that is too long, which would be another message's.
+    let too_long: Vec<&str> = text.lines().filter_map(name_if_id_is_too_long).collect();
+    let load = |message: &can_dbc::Message| {
+        let loaded = load_message(&dbc, message);
+        let defect = "its id needs 29 bits, but is not marked as extended by adding 2147483648";
+        if too_long.contains(&message.name.as_str()) {
+            Message { defect: Some(defect.into()), ..loaded }
+        } else {
+            loaded
+        }
+    };
+    Ok(dbc.messages.iter().map(load).collect())
+}
+
+fn name_if_id_is_too_long(line: &str) -> Option<&str> {
+    let mut words = line.trim_start().strip_prefix("BO_ ")?.split([' ', '\t', ':']).filter(|word| !word.is_empty());
+    words.next()?.parse().is_ok_and(|id: u32| (1 << 11..1 << 31).contains(&id)).then(|| words.next())?
 }
 
 fn explain(text: &str, error: &DbcError) -> Diagnostic {
@@ -92,8 +105,6 @@ fn load_message(dbc: &Dbc, message: &can_dbc::Message) -> Message {
     let count = loaded.signals.len();
     if len > FD_LEN {
         loaded.defect = Some(format!("it has {len} bytes, and a frame holds at most {FD_LEN}"));
-    } else if CanId::new(id.number, id.is_extended).is_none() {
-        loaded.defect = Some("its id needs 29 bits, but is not marked as extended by adding 2147483648".into());
     } else if (0..count).any(|signal| loaded.selectors(signal).nth(count).is_some()) {
         (loaded.defect, loaded.signals) = (Some("its multiplexors select each other in a circle".into()), Vec::new());
     }

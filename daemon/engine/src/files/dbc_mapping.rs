@@ -94,7 +94,8 @@ impl Mapper<'_> {
         for (at, message) in messages.iter().enumerate() {
             let given = self.options.messages.iter().find(|(name, _)| name.value == message.name);
             let (span, options) = given.map(|(name, options)| (name.span, options.clone())).unwrap_or_default();
-            counters.push(options.counter.as_ref().map(|name| self.counter(message, name)).transpose()?);
+            let is_mapped = |signal| sent.iter().any(|it| (it.message, it.signal) == (at, signal));
+            counters.push(options.counter.as_ref().map(|name| self.counter(message, name, is_mapped)).transpose()?);
             if received.iter().all(|binding| binding.message != at) {
                 pages.extend(self.pages(at, message, &sent, &options, span)?);
             } else if options.every.is_some() || options.on_change.is_some() || !options.set.is_empty() {
@@ -227,13 +228,19 @@ impl Mapper<'_> {
         })
     }
 
-    fn counter(&self, message: &Message, name: &Placed<String>) -> Result<usize, Problem> {
+    fn counter(
+        &self,
+        message: &Message,
+        name: &Placed<String>,
+        is_mapped: impl Fn(usize) -> bool,
+    ) -> Result<usize, Problem> {
         let at = self.find_signal(message, &name.value, name.span)?;
-        if message.signals[at].encoding != Encoding::Unsigned || message.signals[at].selector.is_some() {
+        if message.signals[at].encoding != Encoding::Unsigned || message.signals[at].selector.is_some() || is_mapped(at)
+        {
             return self.fail(
                 name.span,
                 format!("`{}` cannot count", name.value),
-                "name an unsigned signal that is not multiplexed",
+                "name an unsigned signal that is not mapped or multiplexed",
             );
         }
         Ok(at)

@@ -69,14 +69,18 @@ impl Bus {
         self.shared.wants_priority.store(true, Ordering::Release);
         self.shared.ring();
     }
+
+    /// Returns once the device is closed, since the next run may want it at once.
+    pub(super) fn stop(&mut self) {
+        self.shared.wants_stop.store(true, Ordering::Release);
+        self.shared.ring();
+        let _ = self.thread.take().map(JoinHandle::join);
+    }
 }
 
 impl Drop for Bus {
     fn drop(&mut self) {
-        self.shared.wants_stop.store(true, Ordering::Release);
-        self.shared.ring();
-        // The next run may want the device at once.
-        let _ = self.thread.take().map(JoinHandle::join);
+        self.stop();
     }
 }
 
