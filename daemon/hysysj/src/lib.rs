@@ -12,6 +12,7 @@ mod machine;
 mod model;
 mod number;
 mod program;
+mod question;
 mod split;
 mod syntax;
 
@@ -20,4 +21,5 @@ pub use machine::{Fault, FaultKind, Machine, State, Stimulus};
 pub use model::{Direction, Model, Parameters, Site, SiteId, SiteKind, Var, VarId};
 pub use number::{ArithmeticError, Ratio, Type, Value, Word};
 pub use program::Program;
+pub use question::{Deadline, Question};
 pub use split::{Half, Port};
