@@ -7,17 +7,22 @@ mod demo;
 mod export;
 mod folder;
 mod generate;
+mod hunt;
 mod link_args;
 mod model_args;
 mod new;
 mod output;
 mod ports;
 mod probe;
+mod question_args;
 mod replay;
 mod run;
 mod serve;
 mod signals;
 mod sim;
+mod size;
+mod sweep;
+mod verify;
 
 use std::process::ExitCode;
 
@@ -46,6 +51,12 @@ enum Command {
     Sim(sim::Args),
     /// Run the plant in lockstep with a board, and give a verdict
     Run(Box<run::Args>),
+    /// Prove a model under all inputs, or find a shortest run that breaks it
+    Verify(verify::Args),
+    /// Verify over ranges of constants and WCRT, and show the safe region
+    Sweep(sweep::Args),
+    /// Play every transition of the controller on the board, and find its worst reaction
+    Hunt(Box<hunt::Args>),
     /// Be a board: run the model's controller on a pseudo-terminal, and print its path
     Board(board::Args),
     /// Write the model's controller as firmware, with the bridge
@@ -86,6 +97,9 @@ fn main() -> ExitCode {
         Command::Check(args) => check::run(&args),
         Command::Sim(args) => sim::run(&args),
         Command::Run(args) => run::run(&args),
+        Command::Verify(args) => verify::run(&args),
+        Command::Sweep(args) => sweep::run(&args),
+        Command::Hunt(args) => hunt::run(&args),
         Command::Board(args) => board::run(&args),
         Command::Gen(args) => generate::run(&args),
     };

@@ -48,6 +48,11 @@ pub struct Loaded {
 }
 
 impl ModelArgs {
+    pub fn load_with_wcrt(&self) -> Result<Loaded, Problem> {
+        let help = "give a tick's length in the model's unit of time, such as `--wcrt 1`";
+        Some(self.load()?).filter(|loaded| loaded.has_wcrt).ok_or_else(|| Problem::new("no WCRT is given", help))
+    }
+
     /// Also shows the model's warnings.
     pub fn load(&self) -> Result<Loaded, Problem> {
         let mut rig = Rig::load(&self.model)?;

@@ -28,13 +28,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Status {
-    let Loaded { mut rig, model, has_wcrt } = args.model.load()?;
-    if !has_wcrt {
-        return Err(Problem::new(
-            "no WCRT is given",
-            "give a tick's length in the model's unit of time, such as `--wcrt 1`",
-        ));
-    }
+    let Loaded { mut rig, model, .. } = args.model.load_with_wcrt()?;
     let ticks = args
         .ticks
         .or(rig.ticks)

@@ -9,6 +9,7 @@ pub mod conversation;
 pub mod duration;
 pub mod files;
 pub mod free_running;
+pub mod hunt;
 pub mod inputs;
 pub mod link;
 pub mod lockstep;

@@ -9,6 +9,7 @@ use std::time::Duration;
 use serde::Serialize;
 use tickrig_hysysj::{Half, Model, Program, VarId, did_you_mean};
 
+use crate::files::QuestionOptions;
 use crate::free_running::Mapping;
 use crate::inputs::Inputs;
 use crate::link::LinkSettings;
@@ -23,6 +24,8 @@ pub struct Plan {
     pub scene: Option<String>,
     /// What may go wrong, though the run is allowed.
     pub warnings: Vec<String>,
+    /// For asking what the model does at another WCRT.
+    pub question: QuestionOptions,
 }
 
 impl Plan {
@@ -37,6 +40,9 @@ impl Plan {
     }
 
     pub fn host_program(&self) -> Arc<Program> {
+        if self.boards.is_empty() {
+            return Program::whole(&self.model);
+        }
         Program::without(&self.model, self.boards.iter().map(|board| &board.half))
     }
 

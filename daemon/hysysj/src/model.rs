@@ -217,6 +217,11 @@ impl Model {
         &self.vars[id.index()]
     }
 
+    /// Every name, traced or not.
+    pub fn vars(&self) -> impl Iterator<Item = VarId> + Clone + use<> {
+        (0..self.vars.len() as u32).map(VarId)
+    }
+
     pub fn site(&self, id: SiteId) -> &Site {
         &self.sites[id.index()]
     }

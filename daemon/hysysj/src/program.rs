@@ -6,9 +6,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::expr::ExprId;
+use crate::expr::{Expr, ExprId};
 use crate::model::FlowId;
-use crate::{Model, SiteId, Span, VarId};
+use crate::{Model, SiteId, Span, Value, VarId};
 
 /// The rest of a thread that has ended, or has not been started.
 pub(crate) const ENDED: u32 = 0;
@@ -100,6 +100,32 @@ impl Program {
     /// For each thread, the statement that each of its rests is at.
     pub fn places(&self) -> &[Vec<Option<Span>>] {
         &self.rests
+    }
+
+    /// For each operation, the condition that it tests, unless that is constant.
+    pub fn tests(&self) -> Vec<Option<Span>> {
+        let exprs = &self.model.exprs;
+        let span = |op: &Op| match *op {
+            Op::JumpIf { condition, .. } if exprs.constant(condition).is_none() => Some(exprs.span(condition)),
+            _ => None,
+        };
+        self.ops.iter().map(span).collect()
+    }
+
+    /// The constants that some condition compares with an expression that reads `var`.
+    pub fn constants_compared_with(&self, var: VarId) -> Vec<Value> {
+        let exprs = &self.model.exprs;
+        let conditions = self.ops.iter().filter_map(|op| match *op {
+            Op::JumpIf { condition, .. } | Op::Raise { unless: Some(condition), .. } => Some(condition),
+            _ => None,
+        });
+        let reads_it = |side| exprs.walk(side).any(|part| matches!(exprs.get(part), Expr::Value(read) if read == var));
+        let constant = |side, other| Some(exprs.constant(side).filter(|_| reads_it(other))?.typed(exprs.ty(side)));
+        let compared = |part| match exprs.get(part) {
+            Expr::CompareExact(_, a, b) | Expr::CompareReal(_, a, b) => constant(a, b).or(constant(b, a)),
+            _ => None,
+        };
+        conditions.flat_map(|condition| exprs.walk(condition)).filter_map(compared).collect()
     }
 
     pub fn model(&self) -> &Arc<Model> {

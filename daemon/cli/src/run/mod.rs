@@ -1,5 +1,6 @@
 //! `tickrig run`: from flags to a plan.
 
+mod coverage_text;
 mod execute;
 mod outputs;
 mod progress;
@@ -14,6 +15,7 @@ use tickrig_engine::report::Summary;
 use tickrig_engine::{Problem, duration};
 use tickrig_server::{RigSource, name_rig};
 
+pub use self::coverage_text::coverage_lines;
 pub use self::execute::{Offer, execute};
 pub use self::outputs::{Outputs, void_earlier_summary};
 use crate::access::AccessArgs;

@@ -20,6 +20,7 @@ pub fn render(summary: &Summary) -> String {
             .filter(|finding| finding.text != summary.reason)
             .map(|finding| format!("also: {}", finding.text)),
     );
+    lines.extend(summary.run.iter().flat_map(|run| &run.outlook).map(|outlook| format!("model: {}", outlook.text)));
     if let Some(run) = summary.run.as_ref().filter(|run| run.host.lateness.is_some()) {
         lines.push(String::new());
         lines.extend(figures(summary, run));
@@ -76,6 +77,11 @@ fn figures(summary: &Summary, run: &RunSummary) -> Vec<String> {
         lines.extend(board_figures(board));
     }
     lines.extend(times("host lateness", run.host.lateness));
+    for (board, coverage) in run.boards.iter().filter_map(|board| Some((board, board.coverage.as_ref()?))) {
+        lines.push(String::new());
+        lines.extend((run.boards.len() > 1).then(|| labelled("half", &board.half)));
+        lines.extend(super::coverage_lines(coverage, summary.ticks));
+    }
     lines
 }
 

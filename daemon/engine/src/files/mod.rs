@@ -3,6 +3,7 @@
 mod dbc_keys;
 mod dbc_mapping;
 mod input_table;
+mod question;
 mod rig;
 mod rig_file;
 mod rig_links;
@@ -12,6 +13,7 @@ mod toml_reader;
 mod trace;
 
 pub use input_table::parse_inputs;
+pub use question::{QuestionOptions, Within, parse_range, parse_within};
 pub use rig::{BoardOptions, Rig, parse_setting, parse_tolerance};
 pub(crate) use rig_links::longest_wire_time;
 pub use text::read_source;

@@ -11,7 +11,7 @@ use super::dbc_keys::DbcOptions;
 use super::dbc_mapping::Mapper;
 use super::scene::parse_scene;
 use super::toml_reader::Placed;
-use super::{longest_wire_time, parse_inputs, read_source, rig_file};
+use super::{QuestionOptions, longest_wire_time, parse_inputs, read_source, rig_file};
 use crate::Problem;
 use crate::duration::{self, nanos};
 use crate::free_running::Mapping;
@@ -47,6 +47,7 @@ pub struct Rig {
     pub built_in: &'static [(&'static str, &'static str)],
     pub set: Vec<(Placed<String>, Value)>,
     pub budget: Budget,
+    pub question: QuestionOptions,
     pub max_lateness: Option<Duration>,
     pub realtime_priority: Option<bool>,
     pub cpu: Option<usize>,
@@ -221,6 +222,33 @@ impl Rig {
     }
 
     pub fn plan(&self, model: Arc<Model>) -> Result<Plan, Problem> {
+        if self.boards.is_empty() && self.wcrt.is_some() {
+            return Err(self.no_link(&model.default_half().to_owned().into()));
+        }
+        self.plan_with_any_boards(model)
+    }
+
+    /// For a run in which the model plays the boards too. One that cannot be split has none.
+    pub fn plan_of_model(&self, model: Arc<Model>, inputs: Inputs, ticks: u64) -> Result<Plan, Problem> {
+        let named: Vec<String> = self.boards.iter().map(|(name, _)| name.value.clone()).collect();
+        let halves = if named.is_empty() { vec![model.default_half().to_owned()] } else { named };
+        let fits = |half: &String| model.half(half).is_ok() && self.half(&model, &half.clone().into()).is_ok();
+        let board =
+            |half: String| (half.into(), BoardOptions { link: Some(LinkSpec::Virtual), ..BoardOptions::default() });
+        let period = Duration::try_from_secs_f64(self.time_unit().as_secs_f64() * model.parameters().wcrt.to_f64());
+        let rig = Self {
+            wcrt: Some(period.unwrap_or(Duration::MAX).clamp(Duration::from_nanos(1), duration::LONGEST)),
+            ticks: Some(ticks),
+            pace: Some(Pace::Fast),
+            shadow: None,
+            inputs: None,
+            boards: halves.into_iter().filter(fits).map(board).collect(),
+            ..self.clone()
+        };
+        Ok(Plan { inputs: inputs.into(), ..rig.plan_with_any_boards(model)? })
+    }
+
+    pub(crate) fn plan_with_any_boards(&self, model: Arc<Model>) -> Result<Plan, Problem> {
         let mut defaults = Settings::new(self.wcrt.ok_or_else(|| self.no_wcrt())?);
         if let Some(file) = self.dbc_file() {
             self.check_free_running(file)?;
@@ -242,9 +270,6 @@ impl Rig {
         let inputs = self.read_inputs(&model)?;
         let boards = self.boards.iter().map(|(name, options)| self.plan_board(&model, &settings, name, options));
         let boards = boards.collect::<Result<Vec<_>, _>>()?;
-        if boards.is_empty() {
-            return Err(self.no_link(&model.default_half().to_owned().into()));
-        }
         let warnings = self.check_links(&boards, &settings)?;
         let board_outputs = || boards.iter().flat_map(|board| &board.half.outputs);
         if let Some(port) = board_outputs().find(|port| inputs.all().any(|(_, stimulus)| stimulus.var == port.var)) {
@@ -256,7 +281,7 @@ impl Rig {
             ));
         }
         let scene = self.scene.as_ref().map(|path| parse_scene(&self.read(path)?, &model)).transpose()?;
-        Ok(Plan { model, inputs: Arc::new(inputs), settings, boards, scene, warnings })
+        Ok(Plan { model, inputs: Arc::new(inputs), settings, boards, scene, warnings, question: self.question.clone() })
     }
 
     fn dbc_file(&self) -> Option<&Placed<PathBuf>> {

@@ -50,6 +50,7 @@ pub fn parse_rig(source: Source, folder: &Path) -> Result<Rig, Problem> {
             inputs: top.placed_text("inputs", "inputs.csv", path),
             scene: top.placed_text("scene", "scene.json", path),
             set: top.entries("set", constant),
+            question: top.section("verify", super::question::read).unwrap_or_default(),
             budget: top.section("budget", budget).unwrap_or_default(),
             boards: top.entries("board", |boards, half| boards.section(half, |keys| board(keys, folder))),
             ..Rig::default()

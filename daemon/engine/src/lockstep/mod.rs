@@ -6,7 +6,7 @@
 mod findings;
 mod free_phases;
 mod record;
-mod shadow;
+pub(crate) mod shadow;
 mod station;
 
 use std::time::Duration;

@@ -2,6 +2,7 @@
 
 mod commands;
 mod container;
+mod counterexample;
 mod export;
 mod figures;
 mod frames;
@@ -17,6 +18,7 @@ mod window;
 mod writer;
 
 pub use commands::{FieldError, describe_command, parse_command};
+pub use counterexample::{inputs_file, record_counterexample};
 pub use export::export;
 pub use figures::Figures;
 pub use frames::export_candump;

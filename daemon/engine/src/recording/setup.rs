@@ -159,8 +159,9 @@ pub fn rig_of(setup: &pb::Setup, adjust: impl FnOnce(&mut Rig) -> Result<(), Pro
     let wcrt = setup.constants.first().and_then(|wcrt| Value::parse(&wcrt.value)?.convert(tickrig_hysysj::Type::Ratio));
     let Some(Value::Ratio(wcrt)) = wcrt else { return Err(damaged("WCRT")) };
     adjust(&mut rig)?;
-    let mut plan =
-        rig.plan(rig.compile(&Source::new(crate::printable(setup.model_name.as_bytes()), &setup.model_source), wcrt)?)?;
+    let mut plan = rig.plan_with_any_boards(
+        rig.compile(&Source::new(crate::printable(setup.model_name.as_bytes()), &setup.model_source), wcrt)?,
+    )?;
     let input = |input: &pb::Input| {
         let value = Some(input.value.clone()).filter(|value| !value.is_empty());
         let command =

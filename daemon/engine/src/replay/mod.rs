@@ -5,7 +5,7 @@ mod reference;
 mod relink;
 
 pub use recompute::recompute;
-pub(crate) use reference::Reference;
+pub(crate) use reference::{Reference, copy_ports};
 pub use relink::relink;
 use tickrig_hysysj::{Value, VarId};
 

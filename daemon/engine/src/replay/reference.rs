@@ -14,7 +14,7 @@ pub struct Reference<'a> {
     pub script: &'a Script,
 }
 
-pub(super) fn copy_ports(ports: &[Port], from: &Machine, to: &mut Machine) {
+pub fn copy_ports(ports: &[Port], from: &Machine, to: &mut Machine) {
     ports
         .iter()
         .for_each(|port| to.state_mut().set(port.var, from.state().is_present(port.var), from.state().word(port.var)));

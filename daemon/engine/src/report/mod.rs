@@ -1,6 +1,8 @@
 //! From the facts of a run to its verdict and summary.
 
+mod coverage;
 mod notes;
+mod outlook;
 mod responses;
 mod verdict;
 pub(crate) mod wording;
@@ -10,6 +12,8 @@ use std::time::Duration;
 use serde::Serialize;
 use tickrig_hysysj::Diagnostic;
 
+pub use self::coverage::{CoverageSummary, CoveredItem};
+pub use self::outlook::Outlook;
 pub use self::verdict::{Culprit, Finding, Verdict};
 use crate::Problem;
 use crate::control::Script;
@@ -51,6 +55,8 @@ pub struct RunSummary {
     pub shadow: bool,
     pub host: HostSummary,
     pub boards: Vec<BoardSummary>,
+    /// Once a run with too long a reaction has ended.
+    pub outlook: Option<Outlook>,
     /// What a reader must know to weigh the figures.
     pub notes: Vec<String>,
     #[serde(skip)]
@@ -86,6 +92,7 @@ pub struct BoardSummary {
     pub misses: Misses,
     pub lost_events: u64,
     pub link_counters: LinkCounters,
+    pub coverage: Option<CoverageSummary>,
 }
 
 /// From stimulus to response, as seen from the bus.
@@ -142,6 +149,7 @@ impl Summary {
                 dropped_ticks: facts.standing.dropped_records,
             },
             boards: boards.collect(),
+            outlook: None,
             notes: notes::notes(plan, facts, script),
             diagnostics: notes::diagnostics(plan, facts),
         };
@@ -242,5 +250,6 @@ fn board_summary(
         misses: found.standing.misses,
         lost_events: found.standing.lost_events,
         link_counters: found.standing.counters,
+        coverage: None,
     }
 }

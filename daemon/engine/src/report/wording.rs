@@ -30,7 +30,7 @@ pub fn clock_note(clock: ClockKind) -> Option<&'static str> {
 }
 
 pub fn pass(plan: &Plan, facts: &Findings, boards: &[BoardFindings]) -> String {
-    if plan.boards[0].mapping.is_some() {
+    if plan.boards.iter().any(|board| board.mapping.is_some()) {
         return super::responses::pass(plan, facts, &boards[0]);
     }
     let longest = boards.iter().filter_map(|board| Some(board.reaction.worst?.1)).max().unwrap_or_default();
@@ -75,9 +75,18 @@ fn at_line(plan: &Plan, line: u32) -> String {
 }
 
 pub fn divergence(plan: &Plan, board: &BoardPlan, tick: u64, divergence: Divergence) -> String {
+    match divergence {
+        Divergence::ExtraAlarm { alarm: raised, line } if !plan.settings.shadow => {
+            format!("the board reported {} in tick {tick}{}", alarm(raised), at_line(plan, line))
+        }
+        _ => format!("the board differs from the model in tick {tick}: {}", difference(plan, board, divergence)),
+    }
+}
+
+pub fn difference(plan: &Plan, board: &BoardPlan, divergence: Divergence) -> String {
     let (name, place) = (|output: usize| &board.half.outputs[output].name, |span| plan.model.source().place(span));
     let status = |present| if present { "present" } else { "absent" };
-    let detail = match divergence {
+    match divergence {
         Divergence::Status { output, on_board, span } => {
             format!(
                 "{} is {} on the board and {} in the model ({})",
@@ -93,17 +102,13 @@ pub fn divergence(plan: &Plan, board: &BoardPlan, tick: u64, divergence: Diverge
         Divergence::NotFinite { output, on_board } => {
             format!("{} is {on_board} on the board, which no model can give", name(output))
         }
-        Divergence::ExtraAlarm { alarm: raised, line } if !plan.settings.shadow => {
-            return format!("the board reported {} in tick {tick}{}", alarm(raised), at_line(plan, line));
-        }
         Divergence::ExtraAlarm { alarm: raised, line } => {
             format!("only the board has {}{}", alarm(raised), at_line(plan, line))
         }
         Divergence::MissingAlarm { alarm: raised, span } => {
             format!("only the model has {} ({})", alarm(raised), place(span))
         }
-    };
-    format!("the board differs from the model in tick {tick}: {detail}")
+    }
 }
 
 pub fn failure(plan: &Plan, tick: u64, failure: Failure) -> String {

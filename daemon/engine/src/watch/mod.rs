@@ -1,11 +1,13 @@
 //! Follows a run from outside its tick thread: records it, and keeps a live view for others.
 
+mod coverage;
 mod live;
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use self::coverage::Coverages;
 pub use self::live::{Live, Phase, Refused, Status};
 use crate::Problem;
 use crate::control::{Command, Script};
@@ -14,7 +16,7 @@ use crate::lockstep::{BoardLine, Findings, TickRecord};
 use crate::plan::Plan;
 use crate::recording::pb::event::What;
 use crate::recording::{Destination, Recorder, Trace, describe_command, pb};
-use crate::report::Summary;
+use crate::report::{Outlook, Summary};
 use crate::run::Run;
 use crate::session::{Identity, TextKind};
 use crate::table::SignalTable;
@@ -78,6 +80,7 @@ struct Follower {
     recorder: Option<Recorder>,
     /// The tick thread's findings, as far as its records have told.
     so_far: Findings,
+    coverages: Coverages,
     script: Script,
     status: Status,
     /// Lines and commands that wait for their tick's place in the recording.
@@ -107,12 +110,13 @@ impl Watch {
             Problem::new(format!("cannot start the run: {error}"), "check the limits on open files and threads")
         };
         let (run, commands) = Run::start(&plan, links, is_paused.then_some(Command::Pause)).map_err(failed)?;
-        let (so_far, status) = (Findings::new(&plan), Status::new(&plan));
+        let (so_far, status, coverages) = (Findings::new(&plan), Status::new(&plan), Coverages::new(&plan));
         let live = Arc::new(Live::new(plan, trace, status.clone(), run.bell.clone(), commands, is_paused));
         let follower = Follower {
             live,
             recorder,
             so_far,
+            coverages,
             script: Script::default(),
             status,
             events: VecDeque::new(),
@@ -163,6 +167,8 @@ impl Watch {
         }
         follower.record_events(u64::MAX);
         let mut summary = Summary::new(follower.live.plan(), &findings, granted, &follower.script);
+        follower.coverages.add_to(&mut summary);
+        summary.run.iter_mut().for_each(|run| run.outlook = Outlook::of(follower.live.plan(), &findings));
         problem.iter().for_each(|problem| summary.withhold(problem));
         if let Some(recorder) = follower.recorder.take() {
             follower.status.timing = Arc::new(recorder.figures.describe());
@@ -210,6 +216,7 @@ impl Watch {
                 follower.record_events(record.tick);
                 follower.recorder.iter_mut().for_each(|recorder| recorder.tick(record));
                 follower.so_far.follow(record);
+                follower.coverages.follow(record);
                 follower.has_failed = record.has_failed;
                 observer.tick(record);
             });
@@ -268,7 +275,9 @@ impl Follower {
         let is_news = (before.0, before.2) != (self.status.phase, self.has_failed) || !self.answers.is_empty();
         let is_stale = self.status.summary.ticks != self.so_far.ticks;
         if is_news || is_stale && (self.status.phase == Phase::Paused || self.judged_at.elapsed() >= JUDGE_EVERY) {
-            self.status.summary = Arc::new(Summary::new(self.live.plan(), &self.so_far, granted, &self.script));
+            let mut summary = Summary::new(self.live.plan(), &self.so_far, granted, &self.script);
+            self.coverages.add_to(&mut summary);
+            self.status.summary = Arc::new(summary);
             self.recorder.iter().for_each(|recorder| self.status.timing = Arc::new(recorder.figures.describe()));
             self.judged_at = Instant::now();
         }

@@ -65,7 +65,7 @@ impl Machine {
     }
 
     pub fn has_ended(&self) -> bool {
-        self.state.rests[0] == ENDED
+        self.state.has_ended()
     }
 
     /// The failed asserts, `ERROR`s and broken invariants of the last tick, each once.
@@ -85,6 +85,11 @@ impl Machine {
 
     /// Runs one tick. After a fault the state is meaningless.
     pub fn step(&mut self, stimuli: &[Stimulus]) -> Result<(), Fault> {
+        self.step_watching(stimuli, |_, _| {})
+    }
+
+    /// Also tells `tested` the result of each condition, by its place in [`Program::tests`].
+    pub fn step_watching(&mut self, stimuli: &[Stimulus], mut tested: impl FnMut(usize, bool)) -> Result<(), Fault> {
         let Self { program, state, pending, ahead, steps } = self;
         let (program, model, ahead): (&Program, &Model, &[Cell<Word>]) = (program, &program.model, ahead);
         let State { rests, present, values } = state;
@@ -104,11 +109,9 @@ impl Machine {
                 }
                 Op::Jump(to) => to as usize,
                 Op::JumpIf { condition, when, to } => {
-                    if evaluator.holds(condition) == when {
-                        to as usize
-                    } else {
-                        at + 1
-                    }
+                    let holds = evaluator.holds(condition);
+                    tested(at, holds);
+                    if holds == when { to as usize } else { at + 1 }
                 }
                 Op::Start(threads) | Op::Stop(threads) => {
                     rests[threads.range()].fill(if matches!(op, Op::Start(_)) { START } else { ENDED });

@@ -23,6 +23,11 @@ impl Ratio {
         Self { numerator, denominator: 1 }
     }
 
+    /// From the parts of another.
+    pub(crate) fn reduced(numerator: i64, denominator: i64) -> Self {
+        Self { numerator, denominator }
+    }
+
     pub fn new(numerator: i128, denominator: i128) -> Checked<Self> {
         if denominator == 0 {
             return Err(ArithmeticError::DivisionByZero);

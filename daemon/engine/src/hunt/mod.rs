@@ -1,0 +1,195 @@
+//! Plays every transition of the model's controller on the board, and looks for its worst reaction.
+
+mod inputs;
+mod player;
+
+use std::time::Duration;
+
+use serde::Serialize;
+use tickrig_hysysj::{Machine, Program, VarId, Word};
+use tickrig_verify::{Graph, Step, spell_values};
+
+use self::player::{Player, Stop};
+use crate::Problem;
+use crate::duration::{Shown, nanos};
+use crate::link::Link;
+use crate::plan::Plan;
+use crate::report::wording::{clock_note, count};
+use crate::report::{CoverageSummary, Verdict};
+use crate::session::Line;
+
+/// The version of the JSON. Keys may be added within one.
+const VERSION: u32 = 1;
+const SLOWEST_REPEATED: usize = 3;
+/// A sequence reproduces a reaction if it takes this share of its time.
+const REPRODUCED: f64 = 0.8;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Effort {
+    /// For what the firmware remembers and the model does not.
+    pub random_ticks: usize,
+    pub seed: u64,
+    pub repeats: usize,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Hunted {
+    pub version: u32,
+    pub verdict: Verdict,
+    pub reason: String,
+    pub exit_status: u8,
+    pub states: u32,
+    pub reactions: u64,
+    pub worst_ns: Option<u64>,
+    /// From a reset to the difference from the model, or else to the worst reaction.
+    pub sequence: Vec<Request>,
+    /// The last reaction's time in each play of the sequence.
+    pub repeats_ns: Vec<u64>,
+    pub coverage: CoverageSummary,
+    pub notes: Vec<String>,
+}
+
+/// What the controller reads in one reaction.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub struct Request {
+    pub present: Vec<String>,
+    pub values: std::collections::BTreeMap<String, String>,
+}
+
+/// A sequence from the reset, and the time of its last reaction in each play.
+#[derive(Default)]
+struct Witness(Vec<Step>, Vec<Duration>);
+
+impl Witness {
+    fn worst(&self) -> Option<Duration> {
+        self.1.iter().max().copied()
+    }
+}
+
+/// Ever longer ends of `history`, each reached from the reset by a shortest way. The last is all of it.
+fn shortenings<'a>(graph: &'a Graph, history: &'a [Step]) -> impl Iterator<Item = Vec<Step>> + 'a {
+    let lens = std::iter::successors(Some(1), |&len| (len < history.len()).then(|| history.len().min(2 * len)));
+    lens.map(|len| &history[history.len() - len..]).map(|end| [&graph.path_to(end[0].state), end].concat())
+}
+
+fn search(player: &mut Player<'_>, graph: &Graph, effort: Effort, found: &mut Witness) -> Result<(), Stop> {
+    let mut random = fastrand::Rng::with_seed(effort.seed);
+    let mut tours = graph.tours();
+    tours.push(graph.walk(effort.random_ticks, |choices| random.usize(..choices)));
+    // For each way through the code, its longest time, and where in the tours that was.
+    let mut slowest = std::collections::BTreeMap::new();
+    for (number, tour) in tours.iter().enumerate().filter(|(_, tour)| !tour.is_empty()) {
+        player.play(tour, |at, time| {
+            let worst = slowest.entry(graph.way(tour[at])).or_insert((time, number, at));
+            *worst = if time > worst.0 { (time, number, at) } else { *worst };
+        })?;
+    }
+    let mut slowest: Vec<_> = slowest.into_values().collect();
+    slowest.sort_by_key(|(time, ..)| std::cmp::Reverse(*time));
+    for (time, number, at) in slowest.into_iter().take(SLOWEST_REPEATED) {
+        let history = &tours[number][..=at];
+        // If nothing brings it back, the sequence in which it was seen stands.
+        let mut witness = Witness(history.to_vec(), vec![time]);
+        for sequence in shortenings(graph, history) {
+            let mut times = Vec::new();
+            let is_reproduced = |times: &[Duration]| times.iter().any(|again| *again >= time.mul_f64(REPRODUCED));
+            for _ in 0..effort.repeats {
+                player.play(&sequence, |at, time| times.extend((at + 1 == sequence.len()).then_some(time)))?;
+            }
+            if is_reproduced(&times) {
+                witness = Witness(sequence, times);
+                break;
+            }
+        }
+        if witness.worst() > found.worst() {
+            *found = witness;
+        }
+    }
+    Ok(())
+}
+
+/// Hunts on the plan's only board. `ranges` give values for what it reads; the rest are derived.
+pub fn hunt(
+    plan: &Plan,
+    link: &Link,
+    ranges: &[(VarId, Vec<Word>)],
+    effort: Effort,
+    mut on_line: impl FnMut(&Line),
+    mut on_reaction: impl FnMut(),
+) -> Result<Hunted, Problem> {
+    let (model, board) = (&plan.model, &plan.boards[0]);
+    let program = Program::of_half(model, &board.half).filter(|_| board.mapping.is_none()).ok_or_else(|| {
+        Problem::new("`hunt` needs a controller that is in the model and has the bridge", "use `run` for this one")
+    })?;
+    let inputs = inputs::derive(plan, &program, ranges);
+    let mut notes = Vec::new();
+    for (port, input) in board.half.inputs.iter().zip(&inputs) {
+        let values = port.ty.map(|ty| input.values.iter().map(|word| word.typed(ty)).collect::<Vec<_>>());
+        notes.extend(values.map(|values| format!("{} was tried with {}", port.name, spell_values(&values))));
+    }
+    let graph = Graph::explore(&program, inputs).ok_or_else(|| {
+        Problem::new("the controller's inputs have too many combinations", "give each a few values with `--range`")
+    })?;
+
+    let (mut player, mut found) =
+        (Player::new(plan, link, &graph, &program, &mut on_line, &mut on_reaction), Witness::default());
+    let stop = search(&mut player, &graph, effort, &mut found).err();
+    let (reactions, worst, doubt) = (player.reactions, player.worst, player.doubt.take());
+    let coverage = CoverageSummary::new(model, &player.coverage, reactions);
+    notes.extend(player.clock.and_then(clock_note).map(str::to_owned));
+
+    let (wcrt, longest) = (Shown(plan.settings.wcrt), Shown(worst.unwrap_or_default()));
+    let (exit_status, reason) = match stop {
+        Some(Stop::Differs(history, text)) => {
+            let differs_again = |sequence: &Vec<Step>| matches!(player.play(sequence, |_, _| {}), Err(Stop::Differs(..)));
+            let short = shortenings(&graph, &history).find(differs_again);
+            found = Witness(short.unwrap_or(history), Vec::new());
+            (1, format!("the board differs from the model at the end of the sequence below: {text}"))
+        }
+        _ if worst > Some(plan.settings.wcrt) => (1, format!("the worst reaction took {longest}, longer than the WCRT of {wcrt:#}")),
+        Some(Stop::NoAnswer(history, no_answer)) => {
+            found = Witness(history, Vec::new());
+            (no_answer.exit_status(), no_answer.reason)
+        }
+        None if reactions == 0 => (3, "the model's controller stops with an error under every input".into()),
+        None if !graph.is_complete => {
+            (3, format!("the worst reaction took {longest}, but the controller has too many states to be sure of every transition"))
+        }
+        None => doubt.map_or_else(
+            || (0, format!("the board matched the model in every transition, and its worst reaction took {longest}, within the WCRT of {wcrt:#}")),
+            |doubt| (3, format!("a reaction could not be measured: {doubt}")),
+        ),
+    };
+    if graph.faulty_steps() > 0 && graph.is_complete {
+        let steps = count(graph.faulty_steps() as u64, "combination");
+        notes.push(format!(
+            "the model's controller stops with an error in {steps} of state and inputs, which were not played"
+        ));
+    }
+    notes.push("a measured maximum is a lower bound on the true WCRT".into());
+
+    let mut state = Machine::new(program).state().clone();
+    let request = |step: &Step| {
+        graph.give(step.choice, &mut state);
+        let ports = || board.half.inputs.iter();
+        Request {
+            present: ports().filter(|port| state.is_present(port.var)).map(|port| port.name.clone()).collect(),
+            values: ports()
+                .filter_map(|port| Some((port.name.clone(), state.value(model, port.var)?.to_string())))
+                .collect(),
+        }
+    };
+    Ok(Hunted {
+        version: VERSION,
+        verdict: [Verdict::Pass, Verdict::Fail].get(usize::from(exit_status)).copied().unwrap_or(Verdict::Inconclusive),
+        reason,
+        exit_status,
+        states: graph.states(),
+        reactions,
+        worst_ns: worst.map(nanos),
+        sequence: found.0.iter().map(request).collect(),
+        repeats_ns: found.1.into_iter().map(nanos).collect(),
+        coverage,
+        notes,
+    })
+}

@@ -1,0 +1,84 @@
+//! A run of the model alone as a recording, and its inputs as an inputs file.
+
+use std::time::Duration;
+
+use tickrig_hysysj::{Machine, Model, Stimulus, VarId};
+
+use super::{Destination, Recorder};
+use crate::Problem;
+use crate::control::{Controls, Script};
+use crate::lockstep::{BoardTick, Exchange, Findings, TickRecord};
+use crate::plan::Plan;
+use crate::replay::copy_ports;
+use crate::report::{Summary, Verdict};
+
+/// In tick order.
+pub fn inputs_file(model: &Model, inputs: &[(u64, Stimulus)]) -> String {
+    let mut vars: Vec<VarId> = inputs.iter().map(|(_, stimulus)| stimulus.var).collect();
+    vars.sort();
+    vars.dedup();
+    let mut text = vars.iter().fold("tick".to_owned(), |text, &var| text + "," + model.var(var).display_name()) + "\n";
+    for row in inputs.chunk_by(|one, other| one.0 == other.0) {
+        let cell = |&var: &VarId| match row.iter().find(|(_, stimulus)| stimulus.var == var) {
+            Some((_, Stimulus { value, .. })) => {
+                value.zip(model.var(var).ty).map_or(",1".into(), |(it, ty)| format!(",{}", it.typed(ty)))
+            }
+            None => ",".into(),
+        };
+        text += &format!("{}{}\n", row[0].0, vars.iter().map(cell).collect::<String>());
+    }
+    text
+}
+
+/// Records the plan's ticks with each board's part played by the model, and fails them for `reason`.
+pub fn record_counterexample(plan: &Plan, reason: &str, destination: Destination) -> Result<(), Problem> {
+    let mut recorder = Recorder::create(plan, destination)?;
+    let (mut host, mut controls, mut findings) =
+        (Machine::new(plan.host_program()), Controls::new(plan), Findings::new(plan));
+    let mut shadows: Vec<_> =
+        plan.boards.iter().filter_map(|it| Some((&it.half, Machine::new(plan.shadow_program(it)?)))).collect();
+    let last = plan.settings.ticks.unwrap_or(0);
+    for tick in 1..=last {
+        let mut stepped = Ok(());
+        for (half, shadow) in &mut shadows {
+            copy_ports(&half.inputs, &host, shadow);
+            stepped = stepped.and(shadow.step(&[]));
+        }
+        // A tick that an error stopped has no state to show.
+        if stepped.and(host.step(controls.stimuli(tick))).is_err() {
+            break;
+        }
+        for (half, shadow) in &shadows {
+            copy_ports(&half.outputs, shadow, &mut host);
+            half.private
+                .iter()
+                .for_each(|&var| host.state_mut().set(var, shadow.state().is_present(var), shadow.state().word(var)));
+        }
+        (findings.ticks, findings.standing.failures.count) = (tick, u64::from(tick == last));
+        let exchange = Exchange { request_tick: tick, round_trip: Duration::ZERO, reaction: None, has_diverged: false };
+        recorder.tick(&TickRecord {
+            tick,
+            started: plan.settings.wcrt.saturating_mul((tick - 1).try_into().unwrap_or(u32::MAX)),
+            lateness: Duration::ZERO,
+            boards: vec![BoardTick { exchange: Some(exchange), ..BoardTick::default() }; shadows.len()].into(),
+            standing: findings.standing,
+            has_failed: tick == last,
+            is_forced: false,
+            state: host.state().clone(),
+            shadow_rests: shadows.iter().flat_map(|(_, shadow)| shadow.state().rests()).copied().collect(),
+        });
+    }
+    let mut summary = Summary::new(plan, &findings, Default::default(), &Script::default());
+    (summary.verdict, summary.reason, summary.exit_status) = (Verdict::Fail, reason.into(), 1);
+    if let Some(run) = &mut summary.run {
+        let note = "this is a counterexample from `verify`; no board took part, and nothing was timed";
+        run.notes = vec![note.into()];
+        run.boards.iter_mut().for_each(|board| (board.verdict, board.reason) = (Verdict::Inconclusive, note.into()));
+    }
+    let mut problem = None;
+    recorder.finish(findings.ticks, |failure| {
+        problem = failure.cloned();
+        summary.to_end()
+    });
+    problem.map_or(Ok(()), Err)
+}

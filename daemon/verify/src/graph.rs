@@ -1,0 +1,191 @@
+//! A controller alone, under all inputs, and the sequences that take it through what it can do.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use hashbrown::{HashMap, HashSet};
+use tickrig_hysysj::{Machine, Program, State, VarId, Word};
+
+use crate::Coverage;
+use crate::store::Store;
+
+const MOST_MEMORY: usize = 256 << 20;
+const MOST_EDGES: usize = 2_000_000;
+/// Up to here every pair of state and inputs is played, and beyond it one of each way through the code.
+const MOST_EDGES_TO_PLAY: usize = 5_000;
+
+/// Something that the controller reads.
+#[derive(Clone, Debug)]
+pub struct Input {
+    pub var: VarId,
+    pub has_status: bool,
+    /// At least one. A pure signal's is zero.
+    pub values: Vec<Word>,
+}
+
+/// One reaction: the state that it starts in, and the choice of inputs that it gets.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Step {
+    pub state: u32,
+    pub choice: u32,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Edge {
+    /// `None` if the model itself stops with an error there.
+    to: Option<u32>,
+    /// Numbers the way through the code.
+    way: u32,
+}
+
+pub struct Graph {
+    inputs: Vec<Input>,
+    choices: usize,
+    store: Store,
+    /// For each state that was explored, one for each choice.
+    edges: Vec<Edge>,
+    ways: usize,
+    pub is_complete: bool,
+}
+
+impl Graph {
+    /// `None` if the inputs alone have too many combinations.
+    pub fn explore(program: &Arc<Program>, inputs: Vec<Input>) -> Option<Self> {
+        let count = |input: &Input| input.values.len() << u8::from(input.has_status);
+        let choices = inputs.iter().try_fold(1_usize, |product, input| product.checked_mul(count(input)));
+        let choices = choices.filter(|&choices| choices <= MOST_EDGES)?;
+        let mut graph =
+            Self { inputs, choices, store: Store::new(MOST_MEMORY), edges: Vec::new(), ways: 0, is_complete: true };
+        let (mut machine, mut coverage) = (Machine::new(program.clone()), Coverage::new(program));
+        let (mut from, mut packed, mut ways) = (machine.state().clone(), Vec::new(), HashMap::<Vec<usize>, u32>::new());
+        graph.add(machine.state_mut(), 0, &mut packed);
+        let mut state = 0;
+        while state < graph.store.len() && graph.edges.len() + choices <= MOST_EDGES {
+            from.unpack(graph.store.get(state));
+            for choice in 0..choices as u32 {
+                machine.state_mut().copy_from(&from);
+                graph.give(choice, machine.state_mut());
+                let to =
+                    coverage.step(&mut machine).ok().and_then(|()| graph.add(machine.state_mut(), state, &mut packed));
+                let next_way = ways.len() as u32;
+                graph.edges.push(Edge { to, way: *ways.entry_ref(coverage.touched()).or_insert(next_way) });
+            }
+            state += 1;
+        }
+        (graph.is_complete, graph.ways) = (graph.is_complete && state == graph.store.len(), ways.len());
+        Some(graph)
+    }
+
+    fn add(&mut self, state: &mut State, parent: u32, packed: &mut Vec<u8>) -> Option<u32> {
+        // The next request replaces them, so they must not tell two states apart.
+        self.inputs.iter().for_each(|input| state.set(input.var, false, Word::ZERO));
+        packed.clear();
+        state.pack(packed);
+        self.store.add(packed, parent).inspect_err(|_| self.is_complete = false).ok()
+    }
+
+    /// Puts a choice of inputs into a state of the controller.
+    pub fn give(&self, choice: u32, state: &mut State) {
+        let mut rest = choice as usize;
+        let mut digit = |base: usize| {
+            let digit = rest % base;
+            rest /= base;
+            digit
+        };
+        for input in &self.inputs {
+            let is_present = input.has_status && digit(2) == 1;
+            state.set(input.var, is_present, input.values[digit(input.values.len())]);
+        }
+    }
+
+    pub fn states(&self) -> u32 {
+        self.store.len()
+    }
+
+    fn edge(&self, Step { state, choice }: Step) -> Option<Edge> {
+        self.edges.get(state as usize * self.choices + choice as usize).copied()
+    }
+
+    /// The steps from `state` that the model can take, each with where it leads.
+    fn steps(&self, state: u32) -> impl Iterator<Item = (Step, u32)> {
+        (0..self.choices as u32)
+            .map(move |choice| Step { state, choice })
+            .filter_map(|step| Some((step, self.edge(step)?.to?)))
+    }
+
+    /// Numbers the way that a step takes through the controller's code.
+    pub fn way(&self, step: Step) -> u32 {
+        self.edge(step).expect("it is a step of this graph").way
+    }
+
+    /// The steps that end in an error of the model's own, and are never played.
+    pub fn faulty_steps(&self) -> usize {
+        self.edges.iter().filter(|edge| edge.to.is_none()).count()
+    }
+
+    /// A shortest sequence from the reset to `state`.
+    pub fn path_to(&self, state: u32) -> Vec<Step> {
+        let step = |pair: &[u32]| self.steps(pair[0]).find(|(_, to)| *to == pair[1]).expect("it is the parent").0;
+        self.store.path_to(state).windows(2).map(step).collect()
+    }
+
+    /// Sequences from the reset that together take every transition, with as few resets as come easily.
+    pub fn tours(&self) -> Vec<Vec<Step>> {
+        let mut seen_ways = vec![false; self.ways];
+        let all = (0..self.edges.len() / self.choices).flat_map(|state| self.steps(state as u32)).map(|(step, _)| step);
+        let mut is_wanted = |step: &Step| {
+            !std::mem::replace(&mut seen_ways[self.way(*step) as usize], true) || self.edges.len() <= MOST_EDGES_TO_PLAY
+        };
+        let mut wanted = HashMap::<u32, Vec<Step>>::new();
+        all.filter(&mut is_wanted).for_each(|step| wanted.entry(step.state).or_default().push(step));
+
+        let (mut tours, mut tour, mut at) = (Vec::new(), Vec::new(), 0);
+        while !wanted.is_empty() {
+            let Some((path, state)) = self.nearest(at, |state| wanted.contains_key(&state)) else {
+                tours.push(std::mem::take(&mut tour));
+                at = 0;
+                continue;
+            };
+            // A step that stays comes first, since there may be no way back.
+            let steps = wanted.get_mut(&state).expect("it was wanted");
+            let stays = steps.iter().rposition(|&step| self.edge(step).and_then(|edge| edge.to) == Some(state));
+            let step = steps.swap_remove(stays.unwrap_or(steps.len() - 1));
+            if steps.is_empty() {
+                wanted.remove(&state);
+            }
+            tour.extend(path.into_iter().chain([step]));
+            at = self.edge(step).and_then(|edge| edge.to).expect("only sound steps are wanted");
+        }
+        tours.push(tour);
+        tours
+    }
+
+    fn nearest(&self, from: u32, is_goal: impl Fn(u32) -> bool) -> Option<(Vec<Step>, u32)> {
+        let (mut open, mut came_by, mut seen) =
+            (VecDeque::from([from]), HashMap::new(), HashSet::<u32>::from_iter([from]));
+        while let Some(state) = open.pop_front() {
+            if is_goal(state) {
+                let back = std::iter::successors(came_by.get(&state), |step: &&Step| came_by.get(&step.state));
+                return Some((back.copied().collect::<Vec<_>>().into_iter().rev().collect(), state));
+            }
+            for (step, to) in self.steps(state).filter(|(_, to)| seen.insert(*to)) {
+                came_by.insert(to, step);
+                open.push_back(to);
+            }
+        }
+        None
+    }
+
+    /// Up to `len` steps from the reset. `pick` gives a number below the one that it gets.
+    pub fn walk(&self, len: usize, mut pick: impl FnMut(usize) -> usize) -> Vec<Step> {
+        const TRIES: usize = 16;
+        let mut state = 0;
+        let step = |_| {
+            let tried = (0..TRIES).map(|_| Step { state, choice: pick(self.choices) as u32 });
+            let (step, to) = tried.into_iter().find_map(|step| Some((step, self.edge(step)?.to?)))?;
+            state = to;
+            Some(step)
+        };
+        (0..len).map_while(step).collect()
+    }
+}
