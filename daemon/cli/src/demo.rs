@@ -15,11 +15,14 @@ macro_rules! examples {
 
 const FILES: &[(&str, &str)] = examples!(
     "carousel/rig.toml",
+    "carousel/scene.json",
     "carousel/carousel.hsj",
     "tank/rig.toml",
+    "tank/scene.json",
     "tank/tank.hsj",
     "tank/demand.csv",
     "thermostat/rig.toml",
+    "thermostat/scene.json",
     "thermostat/thermostat.hsj",
     "thermostat/window.csv"
 );

@@ -3,6 +3,7 @@
 mod dbc_keys;
 mod dbc_mapping;
 mod input_table;
+mod json_reader;
 mod question;
 mod rig;
 mod rig_file;

@@ -2,6 +2,7 @@
 
 mod inputs;
 mod rigs;
+mod scenes;
 mod traces;
 
 use std::sync::Arc;
