@@ -115,6 +115,12 @@ pub fn router(api: Api) -> Router {
     routes.add("get", "/v1/runs/{run}/stream", "stream_trace", stream);
     routes.add("get", "/v1/runs/{run}/recording", "fetch_recording", recording);
 
+    for asset in &tickrig_dashboards::ASSETS {
+        // The names stay the same from release to release, so a browser must ask again.
+        let headers = [(header::CONTENT_TYPE, asset.content_type), (header::CACHE_CONTROL, "no-cache")];
+        routes.router = routes.router.route(asset.path, get(move || async move { (headers, asset.text) }));
+    }
+
     let document: Arc<str> = format!("{:#}\n", openapi::document(&routes.added)).into();
     routes
         .router
