@@ -9,6 +9,7 @@ mod c_packaging;
 mod clients;
 mod cortex_m;
 mod daemon;
+mod dashboard;
 mod dbc;
 mod generated;
 mod generated_arithmetic;
