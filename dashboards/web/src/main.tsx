@@ -55,7 +55,7 @@ function App(): VNode {
           Offline: the daemon does not answer, so this may be out of date. Trying again…
         </p>
       )}
-      {state === "locked" ? <TokenPage /> : data && shown}
+      {state === "locked" ? <TokenPage /> : shown}
     </>
   );
 }

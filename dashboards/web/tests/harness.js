@@ -22,6 +22,7 @@ function findChromium() {
 
 export class Bench {
   folder = mkdtempSync(join(tmpdir(), "tickrig-page-"));
+  data = join(this.folder, "data");
   children = [];
   errors = [];
   /** The one notice that Chromium itself may log, while a test has made requests fail on purpose. */
@@ -54,14 +55,7 @@ export class Bench {
 
   /** A second call takes the first one's port and recordings. */
   async serve(rigs = ["examples"], token = "") {
-    const words = [
-      "serve",
-      ...rigs,
-      "--data",
-      join(this.folder, "data"),
-      "--listen",
-      this.url ? new URL(this.url).port : "0",
-    ];
+    const words = ["serve", ...rigs, "--data", this.data, "--listen", this.url ? new URL(this.url).port : "0"];
     const { child, found } = await this.start(words, /^(http:\S+)\n/m, { TICKRIG_TOKEN: token });
     Object.assign(this, { daemon: child, url: found, token });
   }

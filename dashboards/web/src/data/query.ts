@@ -1,4 +1,4 @@
-import { useEffect, useRef, useState } from "preact/hooks";
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { connection, Refusal } from "./api";
 
 const RETRY_MS = 1000;
@@ -22,7 +22,7 @@ export function useQuery<T>(key: string, load: () => Promise<T>, everyMs?: numbe
   const reload = useRef<(() => void) | undefined>(undefined);
   latest.current = { load, everyMs };
 
-  useEffect(() => {
+  useLayoutEffect(() => {
     let [isBusy, isStale, isGone, timer] = [false, false, false, 0];
     async function run(): Promise<void> {
       isStale = isBusy;
@@ -52,7 +52,8 @@ export function useQuery<T>(key: string, load: () => Promise<T>, everyMs?: numbe
       clearTimeout(timer);
     };
   }, []);
-  useEffect(() => reload.current?.(), [key, everyMs]);
+  // A plain effect would wait for a paint, and one load often leads to the next.
+  useLayoutEffect(() => reload.current?.(), [key, everyMs]);
   return answer;
 }
 

@@ -64,7 +64,9 @@ function Loaded({ run, setup }: { run: Run; setup: Setup }): VNode {
   const last = Math.max(run.ticks, shown?.range.last_tick ?? 0);
   const move = mover(last);
   const span = spanOf(viewport, shown?.range.last_tick ?? last);
-  const cursor = Math.min(last, (follows ? undefined : hover) ?? viewport.pinned ?? shown?.range.last_tick ?? 0);
+  // Of a run that is whole, the last tick can be asked for before the plots have come.
+  const end = live || run.summary?.host?.dropped_ticks ? (shown?.range.last_tick ?? 0) : Math.min(last, span.to);
+  const cursor = Math.min(last, (follows ? undefined : hover) ?? viewport.pinned ?? end);
   const { data: state } = useQuery(String(cursor), async () =>
     cursor < 1 || (shown && isLost(shown.range, cursor))
       ? undefined

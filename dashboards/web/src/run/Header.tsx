@@ -75,7 +75,11 @@ function BoardFigures({
       >
         {time(margin)}
       </Figure>
-      <Figure name={`${prefix}Link`} tone={state === "silent" ? "bad" : ""} note={[link, ...faults].join(" · ")}>
+      <Figure
+        name={`${prefix}Link`}
+        tone={state === "silent" ? "bad" : ""}
+        note={[link, ...faults.toSorted()].join(" · ")}
+      >
         {state}
       </Figure>
       <Figure name={`${prefix}Firmware`} note={half}>

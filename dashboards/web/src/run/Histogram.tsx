@@ -31,7 +31,7 @@ export function Histogram({ times, wcrtNs }: { times: Distribution; wcrtNs: numb
             class={from_ns > wcrtNs ? "over" : ""}
             x={x(from_ns)}
             y={HEIGHT - height}
-            width={Math.max(2, x(to_ns) - x(from_ns))}
+            width={from_ns === 0 ? 2 : Math.max(2, x(to_ns) - x(from_ns))}
             height={height}
           >
             <title>{`${time(from_ns)} to ${time(to_ns)}: ${count(ticks)}`}</title>

@@ -10,22 +10,37 @@ import type { Lane } from "./lanes";
 
 type Column = (number | null)[];
 
-/** Gives each bucket a point at both its edges, so that a step or a gap is exactly as wide as its ticks. */
+function finite(value: Double | undefined): number | null {
+  return typeof value === "number" ? value : null;
+}
+
+/** Gives each level a point at both its edges, so that a step or a gap is exactly as wide as its ticks. */
 function columns(range: Range, lane: Lane): [number[], Column, Column, Column, Column] {
-  const twice = (values: Double[] | undefined): Column =>
-    range.first_ticks.flatMap((_, index) => {
-      const value = Number(values?.[index]);
-      return Number.isFinite(value) ? [value, value] : [null, null];
-    });
-  const edges = range.first_ticks.flatMap((first, index) => [first, bucketSpan(range, index).to + 1]);
   const [line, status] = [envelope(range, lane.value ?? lane.status), envelope(range, lane.status)];
-  return [edges, twice(status?.max), twice(line?.max), twice(line?.min), edges.map(() => lane.limit ?? null)];
+  const [edges, present, most, least]: [number[], Column, Column, Column] = [[], [], [], []];
+  range.first_ticks.forEach((first, index) => {
+    const [shade, high, low] = [finite(status?.max[index]), finite(line?.max[index]), finite(line?.min[index])];
+    const end = bucketSpan(range, index).to + 1;
+    if (shade === present.at(-1) && high === most.at(-1) && low === least.at(-1)) {
+      edges[edges.length - 1] = end;
+    } else {
+      edges.push(first, end);
+      present.push(shade, shade);
+      most.push(high, high);
+      least.push(low, low);
+    }
+  });
+  // The band is costly to draw, and has no height where a bucket is one tick.
+  const hasBand = least.some((low, index) => low !== most[index]);
+  return [edges, present, most, hasBand ? least : least.fill(null), edges.map(() => lane.limit ?? null)];
 }
 
 function extent(lane: Lane, ranges: (Range | undefined)[]): [number, number] {
   if (!lane.value || lane.isBoolean) return [0, 1];
   const envelopes = ranges.flatMap((range) => envelope(range, lane.value) ?? []);
-  const values = envelopes.flatMap(({ min, max }) => [...min, ...max].map(Number)).filter(Number.isFinite);
+  const values = envelopes
+    .reduce<Double[]>((all, { min, max }) => all.concat(min, max), [])
+    .filter((value) => typeof value === "number");
   if (lane.isTime) return [0, Math.max(1, lane.limit ?? 0, ...values)];
   return values.length > 0 ? [Math.min(...values), Math.max(...values)] : [0, 0];
 }

@@ -24,7 +24,7 @@ export function Toolbar({ move, cursor, signals, onFilter, children }: Props): V
       <input
         class="short"
         inputMode="numeric"
-        placeholder="Go to tick"
+        placeholder="To tick"
         aria-label="Go to tick"
         onKeyDown={(event) => {
           const tick = Number(event.currentTarget.value.replace(/[,_ ]/g, ""));
