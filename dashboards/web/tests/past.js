@@ -74,7 +74,7 @@ test("a mark in a long run leads to its exact tick, lost ticks are a gap, and a 
     await page.unrouteAll({ behavior: "wait" });
 
     for (const [hash, part] of [
-      [`#run=${id}`, ".worst td"],
+      [`#run=${id}`, ".histogram"],
       ["#runs", ".runs li"],
       ["#new", ".fields"],
       [`#compare=${id}&with=${id}`, ".compared canvas"],
