@@ -64,7 +64,7 @@ fn a_controller_that_is_not_there_is_not_blamed() {
     let done =
         tickrig(&format!("run {RIG} --wcrt 20ms --time-unit 20ms --ticks 30 --link slcan:{}", Hub::plain().adapter()));
     done.expect(3, "INCONCLUSIVE: the controller has sent none of its messages");
-    assert!(!ticks_with(&done.trace, "ERROR").is_empty() && done.summary["misses"]["controller"] == 0);
+    assert_eq!(done.summary["ticks"], 0);
     tickrig(&format!("run {RIG} --link virtual --pace fast")).expect(0, "matched the model");
 }
 

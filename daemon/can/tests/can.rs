@@ -109,6 +109,7 @@ fn a_message_that_cannot_be_packed_says_why() {
         ("BO_ 1 M: 8 A\n SG_ S : 0|8@1+ (0,0) [0|0] \"\" A", "a factor of 0"),
         ("BO_ 1 M: 8 A\n SG_ S m1 : 0|8@1+ (1,0) [0|0] \"\" A", "has no multiplexor"),
         ("BO_ 1 M: 8 A\n SG_ S m1M : 0|8@1+ (1,0) [0|0] \"\" A\nSG_MUL_VAL_ 1 S S 1-1;", "in a circle"),
+        ("BO_ 1 M: 8 A\n SG_ P M : 0|4@1+ (1,0) [0|0] \"\" A\n SG_ S m18 : 8|8@1+ (1,0) [0|0] \"\" A", "cannot hold"),
         ("BO_ 1 M: 1785 A", "at most 64"),
         ("BO_ 2048 M: 8 A", "needs 29 bits"),
         ("BO_ 65537 M: 8 A", "needs 29 bits"),

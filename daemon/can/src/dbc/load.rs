@@ -103,10 +103,16 @@ fn load_message(dbc: &Dbc, message: &can_dbc::Message) -> Message {
         signals: signals.unwrap_or_default(),
     };
     let count = loaded.signals.len();
+    let is_unreachable =
+        |it: &Selector| it.values.iter().any(|range| *range.start() > loaded.signals[it.multiplexor].mask());
     if len > FD_LEN {
         loaded.defect = Some(format!("it has {len} bytes, and a frame holds at most {FD_LEN}"));
     } else if (0..count).any(|signal| loaded.selectors(signal).nth(count).is_some()) {
         (loaded.defect, loaded.signals) = (Some("its multiplexors select each other in a circle".into()), Vec::new());
+    } else if let Some(signal) =
+        loaded.signals.iter().find(|signal| signal.selector.as_ref().is_some_and(is_unreachable))
+    {
+        loaded.defect = Some(format!("its signal `{}` needs a value that its multiplexor cannot hold", signal.name));
     }
     loaded
 }

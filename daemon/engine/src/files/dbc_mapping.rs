@@ -72,7 +72,12 @@ impl Mapper<'_> {
         }))
     }
 
-    pub fn map(&self, file: &Placed<std::path::PathBuf>, patience: Duration) -> Result<Mapping, Problem> {
+    pub fn map(
+        &self,
+        file: &Placed<std::path::PathBuf>,
+        startup: Duration,
+        patience: Duration,
+    ) -> Result<Mapping, Problem> {
         let source = self.rig.read(file)?;
         let all = dbc::load(source.text()).map_err(|error| Problem::in_source(&source, &[error]))?;
         let (mut messages, mut sent, mut received) = (Vec::new(), Vec::new(), Vec::new());
@@ -90,13 +95,18 @@ impl Mapper<'_> {
             self.use_message(&all, &mut messages, (&name.value, name.span))?;
         }
 
+        let answers = || received.iter().map(|binding| &messages[binding.message]);
+        let is_controllers = |message: &&Message| {
+            answers().any(|it| it.id == message.id || it.sender.is_some() && it.sender == message.sender)
+                && sent.iter().all(|binding| messages[binding.message].id != message.id)
+        };
         let (mut counters, mut pages) = (Vec::new(), Vec::new());
         for (at, message) in messages.iter().enumerate() {
             let given = self.options.messages.iter().find(|(name, _)| name.value == message.name);
             let (span, options) = given.map(|(name, options)| (name.span, options.clone())).unwrap_or_default();
             let is_mapped = |signal| sent.iter().any(|it| (it.message, it.signal) == (at, signal));
             counters.push(options.counter.as_ref().map(|name| self.counter(message, name, is_mapped)).transpose()?);
-            if received.iter().all(|binding| binding.message != at) {
+            if !is_controllers(&message) {
                 pages.extend(self.pages(at, message, &sent, &options, span)?);
             } else if options.every.is_some() || options.on_change.is_some() || !options.set.is_empty() {
                 return self.fail(
@@ -106,14 +116,10 @@ impl Mapper<'_> {
                 );
             }
         }
-        let is_controllers = |message: &&Message| {
-            let mut answers = received.iter().map(|binding| &messages[binding.message]);
-            answers.any(|it| it.id == message.id || it.sender.is_some() && it.sender == message.sender)
-                && pages.iter().all(|page| messages[page.message].id != message.id)
-        };
         let controller_ids = all.iter().filter(is_controllers).map(|message| message.id).collect();
-        let pairs = self.pairs(&sent, &received, file.span)?;
-        Ok(Mapping { messages, counters, sent, pages, received, controller_ids, pairs, patience })
+        let heartbeat = all.iter().filter(is_controllers).filter_map(|message| message.cycle).min();
+        let pairs = self.pairs(&messages, &sent, &received, file.span)?;
+        Ok(Mapping { messages, counters, sent, pages, received, controller_ids, heartbeat, pairs, startup, patience })
     }
 
     /// Also says whether the plant sends it.
@@ -261,7 +267,9 @@ impl Mapper<'_> {
             return self.fail(*span, format!("`{}` cannot be sent that often", message.name), help);
         }
         let every_ticks = every.map(|every| (every.div_duration_f64(self.period) as u64).max(1));
-        let on_change = options.on_change.unwrap_or(every.is_none());
+        let is_emission = |binding: &Binding| matches!(binding.carried, Carried::Emission(_));
+        let on_change =
+            options.on_change.unwrap_or(every.is_none() && !sent.iter().any(|it| it.message == at && is_emission(it)));
         let set = options.set.iter().map(|(name, choice)| {
             let signal = self.find_signal(message, &name.value, name.span)?;
             if let Some(binding) = sent.iter().find(|it| (it.message, it.signal) == (at, signal)) {
@@ -276,9 +284,7 @@ impl Mapper<'_> {
         let set: Vec<(usize, u64)> = set.collect::<Result<_, Problem>>()?;
 
         let bindings: Vec<usize> = (0..sent.len()).filter(|&binding| sent[binding].message == at).collect();
-        let is_an_event = |&binding: &usize| {
-            matches!(sent[binding].carried, Carried::Emission(_) | Carried::Status { presence: Presence::Frame, .. })
-        };
+        let is_an_event = |&binding: &usize| sent[binding].carried.counts_frames();
         if every.is_none() && (bindings.is_empty() || !on_change) && !bindings.iter().any(is_an_event) {
             return self.fail(
                 span,
@@ -317,10 +323,35 @@ impl Mapper<'_> {
             every_ticks,
             on_change,
         };
-        Ok(forms.into_iter().map(page).collect())
+        let pages: Vec<Page> = forms.into_iter().map(page).collect();
+        for Page { bindings, .. } in &pages {
+            let has_other_frames = every.is_some()
+                || on_change && bindings.len() > 1
+                || bindings.iter().filter(|it| is_an_event(it)).count() > 1;
+            if let Some(Binding { key, .. }) =
+                bindings.iter().map(|&it| &sent[it]).find(|it| has_other_frames && is_emission(it))
+            {
+                let message = format!(
+                    "each frame of `{}` stands for an emission of `{key}`, but others would be sent too",
+                    message.name
+                );
+                return self.fail(
+                    span,
+                    message,
+                    format!("map the value alone, as `\"?{key}\"`, or set `every = \"never\"` and no `on_change`"),
+                );
+            }
+        }
+        Ok(pages)
     }
 
-    fn pairs(&self, sent: &[Binding], received: &[Binding], span: Option<Span>) -> Result<Vec<Pair>, Problem> {
+    fn pairs(
+        &self,
+        messages: &[Message],
+        sent: &[Binding],
+        received: &[Binding],
+        span: Option<Span>,
+    ) -> Result<Vec<Pair>, Problem> {
         if !(1..=Mapping::MOST_PAIRS).contains(&self.options.responses.len()) {
             let help = format!(
                 "under `[board.{}.responses]`, give 1 to {} lines such as `TAG = [\"TO_1\", \"TO_2\"]`",
@@ -333,7 +364,26 @@ impl Mapper<'_> {
             self.find(name, among.iter().map(|binding| binding.key.as_str()), lacks)
         };
         let pair = |(stimulus, responses): &(Placed<String>, Placed<Vec<String>>)| {
-            let response = |name: &String| find((name, responses.span), received, "the controller sends no mapped");
+            let response = |name: &String| {
+                let at = find((name, responses.span), received, "the controller sends no mapped")?;
+                let message = &messages[received[at].message];
+                if received[at].carried.counts_frames() && message.cycle.is_some() {
+                    let help = format!("map its edge, with `when`, or its value, as `\"?{name}\"`");
+                    return self.fail(
+                        responses.span,
+                        format!("`{}` is periodic, so a frame of it is no response", message.name),
+                        help,
+                    );
+                }
+                Ok(at)
+            };
+            if responses.value.len() > Mapping::MOST_PAIRS {
+                return self.fail(
+                    responses.span,
+                    "this stimulus has too many responses".into(),
+                    format!("give at most {}", Mapping::MOST_PAIRS),
+                );
+            }
             Ok(Pair {
                 stimulus: find((&stimulus.value, stimulus.span), sent, "the plant sends no mapped")?,
                 responses: responses.value.iter().map(response).collect::<Result<_, _>>()?,

@@ -372,7 +372,8 @@ impl Rig {
         // A response that is given up on must surely be late, and a run must be able to end.
         let patience = session.reply_timeout.unwrap_or(duration::LONGEST).max(2 * settings.wcrt);
         let mapper = Mapper { rig: self, model, half: &half, options: &options.dbc, period: settings.wcrt };
-        let mapping = options.dbc_file().map(|file| mapper.map(file, patience)).transpose()?;
+        let mapping =
+            options.dbc_file().map(|file| mapper.map(file, session.handshake_timeout, patience)).transpose()?;
         let is_fd = |mapping: &Mapping| mapping.messages.iter().any(|it| it.kind != tickrig_can::FrameKind::Classic);
         let can = CanSettings { is_fd: link.can.is_fd || mapping.as_ref().is_some_and(is_fd), ..link.can };
         let commands = options.flash.iter().chain(&options.reset).cloned().collect();

@@ -3,6 +3,8 @@
 use std::ops::Add;
 use std::time::Duration;
 
+use tickrig_hysysj::Port;
+
 use super::Rig;
 use crate::Problem;
 use crate::duration::Shown;
@@ -38,6 +40,12 @@ impl Rig {
         for (at, board) in boards.iter().enumerate().filter(|(_, board)| board.link.spec != LinkSpec::Virtual) {
             let sharers: Vec<&BoardPlan> = boards.iter().filter(|other| other.link.spec == board.link.spec).collect();
             self.check_sharing(board, boards[..at].iter().filter(|other| other.link.spec == board.link.spec))?;
+            let is_unmapped =
+                |port: &&Port| board.mapping.as_ref().is_some_and(|it| it.sent.iter().all(|it| it.var != port.var));
+            let unmapped = board.half.inputs.iter().filter(is_unmapped);
+            warnings.extend(
+                unmapped.map(|port| format!("`{}` is not mapped, so the controller is never told of it", port.name)),
+            );
             if settings.pace == Pace::Realtime && std::ptr::eq(sharers[0], board) {
                 self.check_serial_time(board, settings.wcrt)?;
                 warnings.extend(self.check_bus_time(&sharers, settings.wcrt)?);

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{Doubt, Latency, Mapping, Sighting};
+use super::{Carried, Doubt, Latency, Mapping, Sighting};
 use crate::lockstep::{Blame, Evidence, Exchange, Findings};
 use crate::plan::Settings;
 use crate::session::Reaction;
@@ -22,7 +22,9 @@ struct Open {
     /// The bounds of when it was on the bus, once they are known.
     earliest: Option<Duration>,
     latest: Option<Duration>,
-    was_already_on: bool,
+    /// A bit for each of its responses that was on by then.
+    already_on: u64,
+    was_heard_before: bool,
     upsets_before: u64,
 }
 
@@ -72,21 +74,45 @@ impl Stopwatches {
         if self.open[pair].len() == MOST_OPEN {
             self.give_up_oldest(pair, upsets, findings);
         }
-        let (earliest, latest, was_already_on) = (None, None, false);
-        let open = Open { pair, tick, frame_number, made_at, earliest, latest, was_already_on, upsets_before: upsets };
+        let open = Open {
+            pair,
+            tick,
+            frame_number,
+            made_at,
+            earliest: None,
+            latest: None,
+            already_on: 0,
+            was_heard_before: findings.boards[0].standing.responses.is_heard,
+            upsets_before: upsets,
+        };
         self.open[pair].push_back(open);
+    }
+
+    /// A bit for each of a pair's responses that `is_so`.
+    fn responses_that(&self, pair: usize, is_so: &impl Fn(usize) -> bool) -> u64 {
+        let responses = self.mapping.pairs[pair].responses.iter();
+        responses.fold(0, |bits, &response| bits << 1 | u64::from(is_so(response)))
+    }
+
+    /// Why a right response may have left no trace on the bus.
+    fn excuse(&self, open: &Open) -> Option<Doubt> {
+        let is_value = |response: usize| matches!(self.mapping.received[response].carried, Carried::Value { .. });
+        let unchanged =
+            (self.responses_that(open.pair, &is_value) != 0).then_some(Doubt::Unchanged { pair: open.pair });
+        (open.already_on != 0).then_some(Doubt::AlreadyOn { pair: open.pair }).or(unchanged)
     }
 
     pub fn handed(&mut self, number: u64, earliest: Duration, is_on: impl Fn(usize) -> bool, findings: &mut Findings) {
         for pair in 0..self.open.len() {
             let Some(at) = self.open[pair].iter().rposition(|open| open.frame_number == number) else { continue };
+            let already_on = self.responses_that(pair, &is_on);
             let open = &mut self.open[pair][at];
-            open.earliest = Some(earliest);
-            open.was_already_on = self.mapping.pairs[pair].responses.iter().any(|&response| is_on(response));
+            (open.earliest, open.already_on) = (Some(earliest), already_on);
             // The response to this one must not go to an older one that had none to expect.
             let expects_none = |old: &Open| {
                 old.frame_number < number
-                    && (old.earliest.is_none() || old.was_already_on && old.age_at(earliest) > self.settings.wcrt)
+                    && (old.earliest.is_none()
+                        || self.excuse(old).is_some() && old.age_at(earliest) > self.settings.wcrt)
             };
             let stale = self.open[pair].iter().take_while(|old| expects_none(old)).count();
             (0..stale).for_each(|_| self.give_up_oldest(pair, 0, findings));
@@ -99,21 +125,33 @@ impl Stopwatches {
     }
 
     /// Takes a frame of the controller's, in which the bindings that `has_fired` names have come.
+    /// Gives a bit for each pair that it answers.
     pub fn heard(
         &mut self,
         frame: &Sighting<Duration>,
         has_fired: impl Fn(usize) -> bool,
         upsets: u64,
         findings: &mut Findings,
-    ) {
-        self.heard_at = frame.earliest;
+    ) -> u64 {
+        (self.heard_at, self.seen_until) = (frame.earliest, self.seen_until.max(frame.earliest));
+        let mut answered = 0;
         for pair in 0..self.open.len() {
-            let is_response = self.mapping.pairs[pair].responses.iter().any(|&response| has_fired(response));
-            let Some(open @ Open { earliest: Some(sent_after), .. }) = self.open[pair].front().copied() else {
+            let fired = self.responses_that(pair, &has_fired);
+            if fired == 0 {
                 continue;
-            };
-            if is_response {
+            }
+            // If it is in time for a later stimulus, the earlier ones were passed over.
+            let wcrt = self.settings.wcrt;
+            let is_in_time = |open: &Open| open.age_at(frame.earliest) <= wcrt;
+            let mut handed = self.open[pair].iter().take_while(|open| open.earliest.is_some());
+            let passed_over = handed.clone().position(is_in_time).unwrap_or_else(|| {
+                handed.position(|open| open.already_on & fired == 0).unwrap_or(self.open[pair].len())
+            });
+            let passed_over = self.open[pair].iter().take(passed_over).filter(|open| open.earliest.is_some()).count();
+            (0..passed_over).for_each(|_| self.give_up_oldest(pair, upsets, findings));
+            if let Some(open @ Open { earliest: Some(sent_after), .. }) = self.open[pair].front().copied() {
                 self.open[pair].pop_front();
+                answered |= 1 << pair;
                 self.judge(
                     open,
                     open.age_at(frame.earliest),
@@ -123,6 +161,7 @@ impl Stopwatches {
                 );
             }
         }
+        answered
     }
 
     fn judge(&mut self, open: Open, at_least: Duration, at_most: Duration, upsets: u64, findings: &mut Findings) {
@@ -137,6 +176,8 @@ impl Stopwatches {
         if at_least > self.settings.wcrt {
             let doubt = (upsets > open.upsets_before).then_some((Blame::Link, Doubt::Disturbed(latency)));
             self.miss(open, latency, doubt, findings);
+            // If this one's response was lost, each that follows is matched to the wrong stimulus.
+            self.open[open.pair].iter_mut().for_each(|later| later.upsets_before = open.upsets_before);
         } else if at_most > self.settings.wcrt {
             findings.boards[0].standing.responses.doubts.add(open.tick, Doubt::TooClose(latency));
         }
@@ -162,13 +203,15 @@ impl Stopwatches {
         let latency = Latency { pair, at_least: open.age_at(self.seen_until), at_most: None };
         let doubt = if open.latest.is_none() {
             Some((Blame::Link, Doubt::Unsent { pair }))
-        } else if open.was_already_on {
-            return findings.boards[0].standing.responses.doubts.add(open.tick, Doubt::AlreadyOn { pair });
+        } else if let Some(excuse) = self.excuse(&open) {
+            return findings.boards[0].standing.responses.doubts.add(open.tick, excuse);
         } else if upsets > open.upsets_before {
             Some((Blame::Link, Doubt::Disturbed(latency)))
         } else if open.age_at(self.heard_at) <= self.settings.wcrt {
             // Only a frame from after the deadline shows that the bus still worked by then.
             Some((Blame::Unknown, Doubt::Unheard(latency)))
+        } else if !open.was_heard_before {
+            Some((Blame::Unknown, Doubt::Starting(latency)))
         } else {
             None
         };

@@ -19,7 +19,11 @@ pub struct Mapping {
     pub received: Vec<Binding>,
     /// Of every message that shows the controller to be alive.
     pub controller_ids: Vec<CanId>,
+    /// The shortest cycle time among those.
+    pub heartbeat: Option<Duration>,
     pub pairs: Vec<Pair>,
+    /// How long a controller with a heartbeat may take to start.
+    pub startup: Duration,
     /// After this long, a response has never come.
     pub patience: Duration,
 }
@@ -42,6 +46,13 @@ pub enum Carried {
     Emission(Type),
     /// `marks_change` makes a received signal present when its value changes.
     Value { ty: Type, marks_change: bool },
+}
+
+impl Carried {
+    /// Whether each frame counts, and not only a change.
+    pub fn counts_frames(self) -> bool {
+        matches!(self, Self::Status { presence: Presence::Frame, .. } | Self::Emission(_))
+    }
 }
 
 /// A frame that the plant sends: a message, or one of its multiplexed forms.

@@ -21,6 +21,10 @@ use crate::lockstep::{Exchange, Findings, Tally};
 use crate::plan::Settings;
 use crate::session::BusCounters;
 
+/// A controller has fallen silent after this many of its cycle times, and no sooner than this.
+const MISSED_BEATS: u32 = 10;
+const SHORTEST_SILENCE: Duration = Duration::from_secs(1);
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Passage {
     /// The device has taken the frame of this number.
@@ -61,6 +65,22 @@ pub enum Doubt {
     AlreadyOn {
         pair: usize,
     },
+    /// The responses are values, and none changed. Perhaps none had to.
+    Unchanged {
+        pair: usize,
+    },
+    /// Missing, but the controller had not been heard before, and may have been starting.
+    Starting(Latency),
+    /// A frame of [`Mapping::received`] that counts as a response came with no stimulus.
+    Unasked {
+        binding: usize,
+    },
+    /// A first frame was taken for a response, but was then repeated, as a state would be.
+    FirstFrame {
+        binding: usize,
+    },
+    /// It has stopped sending its periodic messages.
+    FellSilent,
     /// The stimulus never got onto the bus.
     Unsent {
         pair: usize,
@@ -90,6 +110,10 @@ pub struct ResponseStanding {
     pub late: Tally<Latency>,
     pub doubts: Tally<Doubt>,
     pub is_heard: bool,
+    /// Responses that came on, or changed, with no stimulus open.
+    pub unasked: u64,
+    /// The first signal of [`Mapping::sent`] that had to wait for a later frame.
+    pub held_back: Option<usize>,
     /// Times that a rolling counter of the controller's jumped.
     pub counter_jumps: u64,
     /// The tick, the index into [`Mapping::sent`], and the value that does not fit its signal.
@@ -98,6 +122,9 @@ pub struct ResponseStanding {
 
 #[derive(Debug)]
 pub struct FreeRunning {
+    mapping: Arc<Mapping>,
+    /// When its last frame came, until its silence has been reported.
+    heard_at: Option<Duration>,
     sender: Sender,
     receiver: Receiver,
     stopwatches: Stopwatches,
@@ -109,6 +136,8 @@ pub struct FreeRunning {
 impl FreeRunning {
     pub(crate) fn new(mapping: &Arc<Mapping>, settings: &Settings) -> Self {
         Self {
+            mapping: mapping.clone(),
+            heard_at: None,
             sender: Sender::new(mapping.clone()),
             receiver: Receiver::new(mapping.clone()),
             stopwatches: Stopwatches::new(mapping.clone(), *settings),
@@ -117,9 +146,23 @@ impl FreeRunning {
         }
     }
 
+    /// Whether the controller is running and its signals are known, as far as it tells unasked.
+    /// Once the time for that is over, any frame will do, and `None` says that none has come.
+    pub(crate) fn is_ready(&self, now: Duration) -> Option<bool> {
+        let is_heard = self.mapping.heartbeat.is_none() || self.heard_at.is_some();
+        if now < self.mapping.startup {
+            Some(is_heard && self.receiver.knows_periodic())
+        } else {
+            is_heard.then_some(true)
+        }
+    }
+
     /// Makes the frames for what the plant did in the tick before. False if a value does not fit.
     pub(crate) fn begin(&mut self, now: Duration, tick: u64, plant: &State, findings: &mut Findings) -> bool {
         let is_sound = self.sender.make_frames(tick, plant, &mut findings.boards[0].standing.responses);
+        if self.sender.is_holding_back() {
+            findings.note_disturbance(tick);
+        }
         let upsets = self.upsets(findings);
         for (binding, number) in self.sender.take_stimuli() {
             self.stopwatches.start(binding, number, (tick, now), upsets, findings);
@@ -145,14 +188,20 @@ impl FreeRunning {
             Passage::Received => {
                 if self.receiver.take(tick, &sighting.frame, &mut findings.boards[0].standing.responses) {
                     let upsets = self.upsets(findings);
-                    self.stopwatches.heard(sighting, self.receiver.just_fired(), upsets, findings);
+                    let answered = self.stopwatches.heard(sighting, self.receiver.just_fired(), upsets, findings);
+                    self.receiver.note_answers(tick, answered, &mut findings.boards[0].standing.responses);
+                    self.heard_at = Some(sighting.latest);
                 }
             }
         }
     }
 
     /// Every frame that was on the bus by `time` has been handled.
-    pub(crate) fn seen_until(&mut self, time: Duration, findings: &mut Findings) {
+    pub(crate) fn seen_until(&mut self, tick: u64, time: Duration, findings: &mut Findings) {
+        let longest = self.mapping.heartbeat.map(|cycle| cycle.saturating_mul(MISSED_BEATS).max(SHORTEST_SILENCE));
+        if self.heard_at.take_if(|at| longest.is_some_and(|longest| time.saturating_sub(*at) > longest)).is_some() {
+            findings.boards[0].standing.responses.doubts.add(tick, Doubt::FellSilent);
+        }
         let upsets = self.upsets(findings);
         self.stopwatches.seen_until(time, upsets, findings);
     }

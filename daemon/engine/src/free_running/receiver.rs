@@ -16,6 +16,10 @@ struct Slot {
     /// It came in the last frame, and in any since the last boundary.
     has_just_fired: bool,
     has_fired: bool,
+    /// Frames that have carried it.
+    frames: u64,
+    /// The first of them was taken for a response.
+    first_answered: bool,
 }
 
 #[derive(Debug)]
@@ -34,6 +38,8 @@ impl Receiver {
             value: None,
             has_just_fired: false,
             has_fired: false,
+            frames: 0,
+            first_answered: false,
         };
         Self {
             slots: mapping.received.iter().map(slot).collect(),
@@ -45,6 +51,28 @@ impl Receiver {
     /// Whether it is on, and would have to go off before it could come again.
     pub fn is_on(&self, binding: usize) -> bool {
         self.slots[binding].is_on
+    }
+
+    /// Whether every signal of a periodic message has come.
+    pub fn knows_periodic(&self) -> bool {
+        let mut all = self.mapping.received.iter().zip(&self.slots);
+        all.all(|(binding, slot)| slot.frames > 0 || self.mapping.messages[binding.message].cycle.is_none())
+    }
+
+    /// `answered` has a bit for each pair whose stimulus the last frame answered. A response that
+    /// also comes unasked may have come by chance.
+    pub fn note_answers(&mut self, tick: u64, answered: u64, standing: &mut ResponseStanding) {
+        for (binding, slot) in self.slots.iter_mut().enumerate().filter(|(_, slot)| slot.has_just_fired) {
+            let pairs = self.mapping.pairs.iter().enumerate().filter(|(_, pair)| pair.responses.contains(&binding));
+            let own = pairs.fold(0_u64, |bits, (pair, _)| bits | 1 << pair);
+            let counts_frames = self.mapping.received[binding].carried.counts_frames();
+            match (own & answered != 0, counts_frames) {
+                (true, _) => slot.first_answered = slot.frames == 1 && !counts_frames,
+                (false, _) if own == 0 || tick == 0 => {}
+                (false, true) => standing.doubts.add(tick, Doubt::Unasked { binding }),
+                (false, false) => standing.unasked += u64::from(slot.frames > 1),
+            }
+        }
     }
 
     pub fn just_fired(&self) -> impl Fn(usize) -> bool {
@@ -81,6 +109,10 @@ impl Receiver {
             };
             let signal = mapping.signal(binding);
             let (value, has_changed) = (signal.decode(bits), std::mem::replace(&mut slot.bits, bits) != bits);
+            slot.frames += 1;
+            if std::mem::take(&mut slot.first_answered) && !has_changed {
+                standing.doubts.add(tick, Doubt::FirstFrame { binding: index });
+            }
             let mut is_sound = signal.allows(bits);
             slot.has_just_fired = match binding.carried {
                 Carried::Status { when, presence, .. } => {
@@ -95,7 +127,8 @@ impl Receiver {
                     typed.is_some() && (has_changed || matches!(binding.carried, Carried::Emission(_)))
                 }
             };
-            slot.has_fired |= slot.has_just_fired;
+            // Before tick 1, frames only tell where the controller stands.
+            slot.has_fired |= slot.has_just_fired && tick > 0;
             if !is_sound {
                 standing.doubts.add(tick, Doubt::OutOfRange { binding: index, value });
             }

@@ -78,10 +78,8 @@ impl Sender {
                     let value = plant.word(binding.var).typed(ty);
                     match mapping.signal(binding).encode(value) {
                         Ok(bits) => bits,
-                        // A signal that was never emitted has no value yet to be wrong.
-                        Err(_) if !slot.is_pending && matches!(binding.carried, Carried::Emission(_)) => {
-                            slot.last_sent.unwrap_or(mapping.signal(binding).start_bits)
-                        }
+                        // Only an emission is ever sent.
+                        Err(_) if !slot.is_pending && binding.carried.counts_frames() => 0,
                         Err(_) => {
                             standing.unsendable = Some((tick, at, value));
                             return false;
@@ -95,12 +93,18 @@ impl Sender {
                 self.pack(&mapping, page);
             }
         }
+        standing.held_back = standing.held_back.or(self.slots.iter().position(|slot| slot.is_pending));
         true
+    }
+
+    /// Whether the controller has yet to be told of something, which the plant cannot know.
+    pub fn is_holding_back(&self) -> bool {
+        self.slots.iter().any(|slot| slot.is_pending)
     }
 
     fn is_due(&self, page: &Page, tick: u64) -> bool {
         let calls_for_it = |&at: &usize| match (self.mapping.sent[at].carried, self.slots[at]) {
-            (Carried::Status { presence: Presence::Frame, .. } | Carried::Emission(_), slot) => slot.is_pending,
+            (carried, slot) if carried.counts_frames() => slot.is_pending,
             (_, slot) => page.on_change && slot.last_sent != Some(slot.now),
         };
         page.every_ticks.is_some_and(|every| (tick - 1).is_multiple_of(every)) || page.bindings.iter().any(calls_for_it)

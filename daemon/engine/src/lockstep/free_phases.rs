@@ -18,7 +18,7 @@ impl Lockstep {
 
     /// Every frame that was on the bus by `time` has been handled.
     pub fn seen_until(&mut self, time: Duration) {
-        self.free.iter_mut().for_each(|free| free.seen_until(time, &mut self.findings));
+        self.free.iter_mut().for_each(|free| free.seen_until(self.tick, time, &mut self.findings));
     }
 
     /// The frames to send, each with the number that its sightings must have.
@@ -44,6 +44,14 @@ impl Lockstep {
     fn finish_free(&mut self) -> Option<Next> {
         self.free.iter_mut().for_each(|free| free.finish(&mut self.findings));
         self.enter(Phase::Closing)
+    }
+
+    pub(super) fn await_controller(&mut self, now: Duration) -> Option<Next> {
+        match self.free.as_ref().and_then(|free| free.is_ready(now)) {
+            None => self.end(Ending::Board(0)),
+            Some(false) if !self.is_interrupted => Some(Next::Wait(Some(now + LOOK_EVERY))),
+            Some(_) => self.connect(),
+        }
     }
 
     pub(super) fn await_boundary(&mut self, now: Duration, sink: &mut impl Sink) -> Option<Next> {

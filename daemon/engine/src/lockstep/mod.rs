@@ -185,6 +185,7 @@ impl Lockstep {
         }
         let next = loop {
             let next = match self.phase {
+                Phase::Connecting if self.free.is_some() => self.await_controller(now),
                 Phase::Connecting => self.connect(),
                 Phase::Connected => {
                     (self.first_boundary, self.boundary) = (now, now);

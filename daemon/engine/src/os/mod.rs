@@ -2,4 +2,5 @@
 
 pub mod devices;
 pub mod scheduling;
+pub mod sockets;
 pub mod tty;

@@ -83,6 +83,25 @@ pub fn doubts(plan: &Plan, board: &BoardPlan, mapping: &Mapping, found: &BoardFi
                 stimulus(mapping, pair),
                 responses(mapping, pair)
             ),
+            Doubt::Unchanged { pair } => format!(
+                "{} did not change after {} in tick {tick}, so there was nothing to time",
+                responses(mapping, pair),
+                stimulus(mapping, pair)
+            ),
+            Doubt::Starting(it) => {
+                format!("{}, but the controller had not been heard by then, and may have been starting", latency(mapping, tick, it))
+            }
+            Doubt::Unasked { binding } => format!(
+                "{} came in tick {tick} with no stimulus, so a frame of it proves no response; map its edge or its value",
+                mapping.received[binding].key
+            ),
+            Doubt::FirstFrame { binding } => format!(
+                "the first frame with {} may have been no response, since it came again in tick {tick}; give {} a `GenMsgCycleTime`",
+                mapping.received[binding].key, mapping.messages[mapping.received[binding].message].name
+            ),
+            Doubt::FellSilent => {
+                format!("the controller's periodic messages had stopped by tick {tick}; {}", trouble("it may have hung, or the bus may be cut"))
+            }
             Doubt::Unsent { pair } => format!(
                 "{} in tick {tick} never got onto the bus: {}",
                 stimulus(mapping, pair),
@@ -119,6 +138,18 @@ pub fn notes(mapping: &Mapping, found: &BoardFindings) -> Vec<String> {
     let mut notes = vec![SEEN_FROM_THE_BUS.to_owned()];
     notes
         .extend(untested.map(|pair| format!("{} never came, so its response was not tested", stimulus(mapping, pair))));
+    notes.extend(standing.held_back.map(|binding| &mapping.sent[binding]).map(|Binding { key, message, .. }| {
+        format!(
+            "{key} had to wait for a later frame of {}; `on_change = true` sends it at once",
+            mapping.messages[*message].name
+        )
+    }));
+    if standing.unasked > 0 {
+        notes.push(format!(
+            "responses came {} with no stimulus, so some may have come by chance",
+            count(standing.unasked, "time")
+        ));
+    }
     if standing.counter_jumps > 0 {
         notes.push(format!("a rolling counter of the controller's jumped {}", count(standing.counter_jumps, "time")));
     }

@@ -20,15 +20,12 @@ impl Driver<'_> {
         loop {
             let seen_until = wire.drain(|Sighting { frame, passage, earliest, latest }| {
                 lockstep.note_bus(0, link.bus_counters());
-                // What came before tick 1 belongs to no tick.
-                if latest > start {
-                    lockstep.handle_sighting(&Sighting {
-                        frame,
-                        passage,
-                        earliest: earliest - start,
-                        latest: latest - start,
-                    });
-                }
+                lockstep.handle_sighting(&Sighting {
+                    frame,
+                    passage,
+                    earliest: earliest - start,
+                    latest: latest - start,
+                });
             });
             lockstep.note_bus(0, link.bus_counters());
             lockstep.seen_until(seen_until - start);

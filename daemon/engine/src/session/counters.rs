@@ -61,6 +61,8 @@ counters!(
         send_retries,
         /// Frames that were given up, because the bus took none or was down.
         dropped_frames,
+        /// Frames that the kernel dropped, because the host did not read them soon enough.
+        receive_overflows,
         /// Messages of which only some fragments came.
         broken_messages,
         /// Refusals from the adapter, and lines from it that made no sense.
@@ -71,7 +73,12 @@ counters!(
 impl BusCounters {
     /// Grows whenever a frame may have been lost or held up.
     pub fn upsets(self) -> u64 {
-        self.error_frames + self.interface_down + self.send_retries + self.dropped_frames + self.adapter_errors
+        self.error_frames
+            + self.interface_down
+            + self.send_retries
+            + self.dropped_frames
+            + self.receive_overflows
+            + self.adapter_errors
     }
 }
 

@@ -18,7 +18,7 @@ fn carousel(top: &str, keys: &str, delays: [Option<f64>; 3]) -> Bench {
         let delay = delays[usize::from(tags.saturating_sub(1))].filter(|_| sent.id.number == 256);
         Vec::from_iter(delay.map(|delay| (ms(delay), frame(512, &[sent.data()[0] << 6, tags << 4]))))
     });
-    bench.frames = (0..100).map(|beat| (ms(5.0 + 50.0 * f64::from(beat)), frame(1792, &[0]))).collect();
+    bench.frames = (0..100).map(|beat| (ms(50.0 * f64::from(beat)), frame(1792, &[0]))).collect();
     bench
 }
 
@@ -92,7 +92,9 @@ fn a_jump_of_the_rolling_counter_shows_that_a_frame_was_lost() {
     outcome.expect(Inconclusive, "frames were lost or held up meanwhile");
     assert!(outcome.summary.run.unwrap().notes.iter().any(|note| note.contains("jumped 1 time")));
     let uncounted = keys().replace("Diverter = { counter = \"Alive\" }", "");
-    carousel("", &uncounted, [Some(1.0), None, Some(1.0)]).run().expect(Fail, "TAG in tick 14 took from 111 ms");
+    carousel("", &uncounted, [Some(1.0), None, Some(1.0)])
+        .run()
+        .expect(Fail, "TAG in tick 14 got no TO_1 or TO_2 in 111 ms");
 }
 
 #[test]
@@ -107,7 +109,41 @@ fn a_level_that_is_on_already_cannot_be_timed() {
     let levels = keys().replace(", present = \"frame\"", "");
     let model = CAROUSEL.replace("?ITEM = 3 - ?ITEM", "?ITEM = 2");
     let mut bench = carousel("", &levels, [Some(1.0); 3]);
+    bench.frames.push((ms(0.0), frame(512, &[0, 0])));
     bench.plan = plan(&model, DBC, "ticks = 30", &levels).unwrap();
     bench.run().expect(Inconclusive, "in tick 14 cannot be timed, since TO_1 or TO_2 was on already");
     carousel("", &levels, [Some(1.0); 3]).run().expect(Pass, "3 responses");
+}
+
+#[test]
+fn a_controller_with_a_heartbeat_is_waited_for_and_must_keep_it_up() {
+    let mut starting = taking(1.0);
+    starting.frames.retain(|(at, _)| *at > ms(500.0));
+    starting.run().expect(Pass, "3 responses");
+    let mut absent = taking(1.0);
+    absent.frames.clear();
+    assert_eq!(absent.run().expect(Inconclusive, "has sent none of its messages").summary.ticks, 0);
+    let mut dying = taking(1.0);
+    dying.plan = plan(&CAROUSEL.replace("beta = 10", "beta = 500"), DBC, "ticks = 200", keys()).unwrap();
+    dying.frames.truncate(3);
+    dying.run().expect(Inconclusive, "periodic messages had stopped by tick 111");
+}
+
+#[test]
+fn one_with_no_heartbeat_is_not_blamed_before_it_has_been_heard() {
+    let with = |delays| {
+        let plan = plan(CAROUSEL, &DBC.replace("BO_ 1792 100", "BO_ 1792 0"), "ticks = 30", keys()).unwrap();
+        Bench { plan, frames: Vec::new(), ..carousel("", keys(), delays) }.run()
+    };
+    with([None; 3]).expect(Inconclusive, "has sent none of its messages");
+    with([None, Some(1.0), Some(1.0)]).expect(Inconclusive, "may have been starting");
+    with([Some(30.0), Some(1.0), Some(1.0)]).expect(Fail, "in tick 3 took from 29.9 ms");
+}
+
+#[test]
+fn frames_that_come_whatever_the_stimulus_prove_nothing() {
+    let mut deaf = carousel("", keys(), [None; 3]);
+    deaf.frames.extend((0..80_u8).map(|at| (ms(1.0 + 5.0 * f64::from(at)), frame(512, &[1 << 6, at << 4]))));
+    deaf.plan = plan(&CAROUSEL.replace("?ITEM = 3 - ?ITEM", "?ITEM = 1"), DBC, "ticks = 30", keys()).unwrap();
+    deaf.run().expect(Inconclusive, "TO_1 came in tick 1 with no stimulus");
 }

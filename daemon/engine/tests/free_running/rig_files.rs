@@ -44,5 +44,12 @@ fn a_mapping_that_cannot_work_is_refused_with_its_cause() {
     for top in ["pace = \"fast\"", "on_miss = \"wait\"", "shadow = true"] {
         expect(plan(CAROUSEL, DBC, top, keys()), &["is not in lockstep"]);
     }
+    for (id, why) in [(256, "but others would be sent too"), (512, "is periodic, so a frame of it is no response")] {
+        expect(plan(CAROUSEL, &DBC.replace("BO_ 1792 100", &format!("BO_ {id} 100")), "", keys()), &[why]);
+    }
+    expect(
+        plan(CAROUSEL, DBC, "", &keys().replace("Belt = {", "Heartbeat = {")),
+        &["the controller sends `Heartbeat`"],
+    );
     expect(plan(CAROUSEL, DBC, "", &format!("bitrate = 10000\n{}", keys())), &["2 frames can take 14 ms"]);
 }

@@ -1,4 +1,4 @@
-use tickrig_engine::report::Verdict::{Inconclusive, Pass};
+use tickrig_engine::report::Verdict::{Fail, Inconclusive, Pass};
 
 use crate::bench::{Bench, frame, ms, plan};
 
@@ -59,6 +59,11 @@ fn a_message_goes_on_change_with_its_constants_start_values_and_counter() {
 fn a_periodic_message_keeps_an_event_until_it_has_been_sent() {
     let outcome = bench("?N == 1", 10, PLAIN, "Ask = { every = \"45ms\" }").run();
     assert_eq!(outcome.expect(Pass, "at most 2 ms").sent(), ["1 001#00FF00", "5 001#01FF00", "9 001#00FF00"]);
+    let notes = outcome.summary.run.unwrap().notes.join("\n");
+    assert!(
+        notes.contains("GO had to wait for a later frame of Ask") && notes.contains("`PLACE` is not mapped"),
+        "{notes}"
+    );
     for go in ["?N == 0 || ?N == 2", "?N == 1 || ?N == 5"] {
         bench(go, 12, PLAIN, "Ask = { every = \"40ms\" }").run().expect(Inconclusive, "set `on_change = true` for Ask");
     }
@@ -96,4 +101,29 @@ fn what_the_controller_may_not_send_is_reported() {
         bench.frames.push((ms(45.0), frame(9, data)));
         bench.run().expect(Inconclusive, words);
     }
+}
+
+#[test]
+fn an_output_that_is_stuck_on_is_no_response() {
+    let mut bench = bench("?N == 1", 8, PLAIN, "");
+    (bench.controller, bench.frames) =
+        (Box::new(|_: &tickrig_can::Frame| Vec::new()), [25.0, 55.0].map(|at| (ms(at), frame(9, &[1, 0]))).into());
+    bench.run().expect(Inconclusive, "the first frame with DONE may have been no response");
+}
+
+#[test]
+fn a_value_that_stays_is_no_miss_and_one_that_changes_late_is() {
+    let with = |changes: &[(f64, u8)]| {
+        let mut bench = bench("?N == 1 || ?N == 6", 14, PLAIN, "");
+        let mapping = std::sync::Arc::make_mut(bench.plan.boards[0].mapping.as_mut().unwrap());
+        mapping.pairs[0].responses = vec![1];
+        (bench.controller, bench.frames) = (
+            Box::new(|_: &tickrig_can::Frame| Vec::new()),
+            changes.iter().map(|&(at, level)| (ms(at), frame(9, &[0, level]))).collect(),
+        );
+        bench.run()
+    };
+    with(&[(1.0, 0), (22.0, 5), (72.0, 6)]).expect(Pass, "2 responses");
+    with(&[(1.0, 0), (22.0, 0), (72.0, 6), (99.0, 6)]).expect(Inconclusive, "?LEVEL did not change after GO in tick 3");
+    with(&[(1.0, 0), (42.0, 5), (72.0, 6)]).expect(Fail, "in tick 3 took from 21.9 ms");
 }

@@ -24,6 +24,11 @@ pub trait Device: AsFd + Send {
         Ok(())
     }
 
+    /// How many frames found no room on their way to this process.
+    fn overflows(&self) -> u64 {
+        0
+    }
+
     /// Whether each frame that was sent is received too, once it has been on the bus.
     fn echoes(&self) -> bool {
         false

@@ -45,7 +45,7 @@ pub(super) fn open(boards: &[&LinkSettings], patience: Duration) -> Result<Vec<L
             let port = retry(patience, |_| serial::open(path, first))?;
             Box::new(adapter::Adapter::new(port, setup).map_err(|error| cannot_open(spec, error))?)
         }
-        LinkSpec::Can(name) => Box::new(Socket::open(name, first.can.is_fd)?.for_host()),
+        LinkSpec::Can(name) => Box::new(Socket::open(name, first.can.is_fd)?.for_host(name)),
         _ => unreachable!("only CAN links come here"),
     };
     bus::start(device, boards).map_err(|error| cannot_open(spec, error))

@@ -84,7 +84,9 @@ impl Speed {
             }
             _ => return Self::default(),
         };
-        let usual_latency = if real.is_some() { ADAPTER_LATENCY } else { Duration::ZERO };
+        // The kernel's slcan driver need not know its adapter's rate.
+        let is_adapter = real.is_some() || matches!(&link.spec, LinkSpec::Can(name) if name.starts_with("slcan"));
+        let usual_latency = if is_adapter { ADAPTER_LATENCY } else { Duration::ZERO };
         Self { bitrates: real.or(given), baud, adapter_latency: link.can.adapter_latency.unwrap_or(usual_latency) }
     }
 

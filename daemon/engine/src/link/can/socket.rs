@@ -15,10 +15,11 @@ use tickrig_can::{Bitrates, CanId, Frame, FrameKind};
 
 use super::{Device, Trouble};
 use crate::Problem;
-use crate::os::devices;
+use crate::os::{devices, sockets};
 
 /// `ARPHRD_CAN`
 const CAN_HARDWARE_TYPE: &str = "280";
+const IFF_ECHO: u32 = 1 << 18;
 /// The kernel grants what its limit allows.
 const RECEIVE_BUFFER_BYTES: usize = 4 << 20;
 
@@ -82,10 +83,14 @@ impl Socket {
         }
     }
 
-    /// Also receives error frames, and its own frames once they have been on the bus.
-    pub(super) fn for_host(self) -> Self {
+    /// Also receives error frames, and its own frames if the driver says when they have been on the bus.
+    pub(super) fn for_host(self, name: &str) -> Self {
         let _ = self.socket.set_error_filter_accept_all();
-        Self { echoes: self.socket.set_recv_own_msgs(true).is_ok(), ..self }
+        // For any other driver the kernel echoes at once, which says nothing.
+        let flags = fs::read_to_string(format!("/sys/class/net/{name}/flags")).unwrap_or_default();
+        let driver_echoes =
+            u32::from_str_radix(flags.trim().trim_start_matches("0x"), 16).is_ok_and(|it| it & IFF_ECHO != 0);
+        Self { echoes: driver_echoes && self.socket.set_recv_own_msgs(true).is_ok(), ..self }
     }
 }
 
@@ -157,6 +162,10 @@ impl Device for Socket {
             }
         };
         converted.map(Some).ok_or(Trouble::Adapter)
+    }
+
+    fn overflows(&self) -> u64 {
+        sockets::drops(self.socket.as_fd())
     }
 
     fn echoes(&self) -> bool {

@@ -180,6 +180,7 @@ impl Worker {
                 Ok(Some(frame)) => self.take(frame),
                 Ok(None) => {
                     self.quiet_at = before;
+                    self.counters.receive_overflows = self.device.overflows();
                     let seen_until = (before - self.shared.started).saturating_sub(self.speed.longest_delay());
                     self.shared.seen_until.store(nanos(seen_until), Ordering::Release);
                     return Ok(true);
