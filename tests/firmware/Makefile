@@ -14,9 +14,12 @@ $(OUT)/trdc.elf: $(BOARD_DIR)/trdc.c $(BOARD_DEPS)
 $(OUT)/trdc-%.elf: $(BOARD_DIR)/trdc.c faults.c Makefile $(BOARD_DEPS)
 	$(BOARD_LINK) -DFAULT=$(subst -,_,$*) -Wl,--wrap=tickrig_init,--wrap=tickrig_poll,--wrap=board_sleep
 
-# These two take a folder from tickrig gen in GENERATED.
+# These three take a folder from tickrig gen in GENERATED.
 $(OUT)/stack.elf: stack.c $(GENERATED_FILES) $(BOARD_SUPPORT)
 	$(BOARD_LINK) $(GENERATED_CFLAGS) -Wl,--wrap=link_init,--wrap=link_poll
+
+$(OUT)/slow-open.elf: slow_open.c $(GENERATED_FILES) $(BOARD_SUPPORT)
+	$(BOARD_LINK) $(GENERATED_CFLAGS) -Wl,--wrap=tickrig_init
 
 # Only to be measured: all that link_init() and link_poll() reach, short of the board's functions.
 HOOKS := board_read board_write board_now board_safe_state
@@ -28,4 +31,4 @@ $(OUT)/uno: uno.c
 	$(CC) -std=gnu99 -O2 -Wall -Wextra -Wconversion -Werror -isystem /usr/include/simavr $< -lsimavr -o $@
 
 clean:
-	rm -f $(IMAGES) $(addprefix $(OUT)/,stack.elf footprint.elf uno)
+	rm -f $(IMAGES) $(addprefix $(OUT)/,stack.elf slow-open.elf footprint.elf uno)

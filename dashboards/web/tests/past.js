@@ -146,3 +146,25 @@ test("it asks for the token, and downloads with it", () =>
     const [download] = await Promise.all([page.waitForEvent("download"), press(page, "Download")]);
     assert.equal(readFileSync(await download.path()).length, run.recording_bytes);
   }));
+
+test("the source shows what a run never reached, and a counterexample opens as a run", () =>
+  onBench(async (bench) => {
+    await bench.serve();
+    const { id } = await bench.record({ rig: "carousel", ticks: 13 });
+    const page = await bench.open(`#run=${id}&tick=5`);
+    await shows(page, ".coverage summary", "7 of the controller's 8");
+    assert.match(await page.locator(".coverage tr", { hasText: "never" }).textContent(), /^20\?TAG == 1 is false/);
+    assert.match(await page.locator(".source .missed").textContent(), /if \(\?TAG == 1\)/);
+
+    const whole = bench.write("whole.hsj", "cont x; do {x' = 1} until (x <= 3); assert(x == 0)");
+    for (const [name, model, reason] of [
+      ["late", "examples/carousel/rig.toml", "ERROR was emitted in tick 2"],
+      ["whole", whole, "an assert failed in tick 2"],
+    ]) {
+      await bench.start(["verify", model, "--wcrt", "2", "--counterexample", join(bench.data, name)], /(Wrote)/);
+      const opened = await bench.open(`#run=${name}`);
+      await shows(opened, ".reason", reason);
+      await shows(opened, ".times", "no board took part");
+      await opened.locator('[data-lane="x"]').waitFor();
+    }
+  }));

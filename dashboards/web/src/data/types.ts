@@ -28,6 +28,14 @@ export interface Command {
   delay_ns: number;
 }
 
+export interface CoveredItem {
+  line: number;
+  text: string;
+  reactions: number;
+  worst_ns?: number;
+  worst_tick?: number;
+}
+
 export interface BoardSummary {
   half: string;
   link: string;
@@ -36,6 +44,8 @@ export interface BoardSummary {
   round_trip?: Times;
   margin_ns?: number;
   link_counters: Record<string, number>;
+  latency?: { at_most?: Times };
+  coverage?: { items: CoveredItem[] };
 }
 
 export interface Summary {
@@ -44,6 +54,7 @@ export interface Summary {
   host?: { lateness?: Times; dropped_ticks: number };
   boards: BoardSummary[];
   notes: string[];
+  outlook?: { text: string };
 }
 
 export interface Run {
@@ -74,6 +85,7 @@ export interface Board {
   link: string;
   inputs: string[];
   delay_on: string;
+  free_running: boolean;
 }
 
 export interface Setup {

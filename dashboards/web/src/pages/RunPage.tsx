@@ -139,7 +139,12 @@ function Loaded({ run, setup }: { run: Run; setup: Setup }): VNode {
       <div class="column">
         <Picture run={run.id} setup={setup} state={state} />
         <Controls run={run} setup={setup} />
-        <Source setup={setup} resting={state?.resting} />
+        <Source
+          setup={setup}
+          resting={state?.resting}
+          covered={run.summary?.boards.flatMap((board) => board.coverage?.items ?? [])}
+          onJump={move.jump}
+        />
         <Log events={events} onJump={move.jump} />
       </div>
     </main>

@@ -50,11 +50,17 @@ function BoardFigures({
   board?: BoardSummary;
 }): VNode {
   const { wcrt_ns } = setup.settings;
-  const { frames_received: received = 0, frames_sent: _sent, ...others } = board?.link_counters ?? {};
+  const {
+    frames_received: received = 0,
+    frames_sent: _sent,
+    foreign_frames: _foreign,
+    ...others
+  } = board?.link_counters ?? {};
   const faults = Object.entries(others)
     .filter(([, times]) => times > 0)
     .map(([kind, times]) => `${kind.replaceAll("_", " ")} ${count(times)}`);
-  const isSilent = useIsStuck(`${run.state} ${received}`, 2000 + wcrt_ns / 5e5) && run.state === "running";
+  const isSilent =
+    useIsStuck(`${run.state} ${received}`, 2000 + wcrt_ns / 5e5) && run.state === "running" && !board?.latency;
   const isOnline = useStore(connection) === "online";
   const state = !isLive(run)
     ? "closed"
@@ -71,7 +77,7 @@ function BoardFigures({
       <Figure
         name={`${prefix}Margin to the WCRT`}
         tone={margin !== undefined && margin < 0 ? "bad" : ""}
-        note={`longest ${time(board?.reaction?.max_ns)}, allowed ${time(wcrt_ns)}`}
+        note={`longest ${time((board?.latency?.at_most ?? board?.reaction)?.max_ns)}, allowed ${time(wcrt_ns)}`}
       >
         {time(margin)}
       </Figure>
@@ -83,7 +89,7 @@ function BoardFigures({
         {state}
       </Figure>
       <Figure name={`${prefix}Firmware`} note={half}>
-        <span class="name">{board?.firmware ?? "–"}</span>
+        <span class="name">{board?.firmware ?? (board?.latency ? "unmodified" : "–")}</span>
       </Figure>
     </>
   );
@@ -120,6 +126,7 @@ export function Header({ run, setup, onJump }: { run: Run; setup: Setup; onJump(
                 Also: {finding.text} {jump(finding.tick)}
               </p>
             ))}
+          {summary?.outlook && <p class="hint outlook">Model: {summary.outlook.text}</p>}
           <p class="hint">
             {run.rig} · {date(run.started_at)} · {setup.settings.pace} pace · on a miss: {setup.settings.on_miss}
           </p>

@@ -1,6 +1,7 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useEffect, useMemo, useRef } from "preact/hooks";
-import type { Place, Setup } from "../data/types";
+import type { CoveredItem, Place, Setup } from "../data/types";
+import { Coverage } from "./Coverage";
 
 interface Line {
   start: number;
@@ -22,7 +23,7 @@ function splitLines(source: string): Line[] {
     });
 }
 
-function drawLine({ start, bytes }: Line, index: number, places: Place[]): VNode {
+function drawLine({ start, bytes }: Line, index: number, places: Place[], isMissed: boolean): VNode {
   const parts: ComponentChildren[] = [];
   let done = 0;
   for (const place of places.filter((each) => each.start < start + bytes.length && each.end > start)) {
@@ -33,7 +34,7 @@ function drawLine({ start, bytes }: Line, index: number, places: Place[]): VNode
   const rest = decoder.decode(bytes.subarray(done));
   const comment = rest.includes("//") ? rest.indexOf("//") : rest.length;
   return (
-    <div key={index} class={parts.length > 0 ? "rests" : ""} data-line={index + 1}>
+    <div key={index} class={parts.length > 0 ? "rests" : isMissed ? "missed" : ""} data-line={index + 1}>
       {parts}
       {rest.slice(0, comment)}
       <span class="muted">{rest.slice(comment)}</span>
@@ -41,14 +42,26 @@ function drawLine({ start, bytes }: Line, index: number, places: Place[]): VNode
   );
 }
 
-export function Source({ setup, resting = [] }: { setup: Setup; resting?: Place[] }): VNode {
+export function Source({
+  setup,
+  resting = [],
+  covered = [],
+  onJump,
+}: {
+  setup: Setup;
+  resting?: Place[];
+  covered?: CoveredItem[];
+  onJump(tick: number): void;
+}): VNode {
   const box = useRef<HTMLPreElement>(null);
   const lines = useMemo(() => splitLines(setup.model_source), [setup]);
   const places = JSON.stringify(resting.toSorted((a, b) => a.start - b.start));
+  const missed = JSON.stringify(covered.filter((item) => item.reactions === 0).map((item) => item.line));
   const drawn = useMemo(() => {
     const sorted = JSON.parse(places) as Place[];
-    return lines.map((line, index) => drawLine(line, index, sorted));
-  }, [lines, places]);
+    const missedLines = new Set(JSON.parse(missed) as number[]);
+    return lines.map((line, index) => drawLine(line, index, sorted, missedLines.has(index + 1)));
+  }, [lines, places, missed]);
   const hasPlaces = resting.length > 0;
   // Only once: after that the scrolling is the reader's.
   useEffect(() => {
@@ -59,11 +72,12 @@ export function Source({ setup, resting = [] }: { setup: Setup; resting?: Place[
     <section class="panel source">
       <header>
         <h2>{setup.model_name}</h2>
-        <span class="hint">▶ control rests here</span>
+        <span class="hint">▶ control rests here{missed !== "[]" && " · ○ not all reached"}</span>
       </header>
       <pre ref={box} tabIndex={0} aria-label="The model's source">
         {drawn}
       </pre>
+      {covered.length > 0 && <Coverage items={covered} onJump={onJump} />}
     </section>
   );
 }

@@ -52,9 +52,12 @@ export function Times({ run, setup, onJump }: Props): VNode {
       timing?.boards.find(({ half }) => half === board.half),
       setup.boards.length > 1 ? ` (${board.half})` : "",
     ];
+    const [least, most] = board.free_running
+      ? ["Latency on the bus, at least", "At most"]
+      : ["Board: reaction", "Link: round trip"];
     return [
-      { name: `Board: reaction${which}`, times: found?.reaction, board },
-      { name: `Link: round trip${which}`, times: found?.round_trip, board },
+      { name: `${least}${which}`, times: found?.reaction, board },
+      { name: `${most}${which}`, times: found?.round_trip, board },
     ];
   });
   measures.push({ name: "Host: lateness", times: timing?.lateness });

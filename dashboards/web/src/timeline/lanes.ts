@@ -45,16 +45,16 @@ export function signalLanes(setup: Setup, filter: string): Lane[] {
 
 export function timeLanes({ boards, settings }: Setup): Lane[] {
   const shared = { group: `times · WCRT ${time(settings.wcrt_ns)}`, colour: "green", isTime: true } as const;
-  const ofBoards = boards.flatMap(({ half }, index): Lane[] => [
+  const ofBoards = boards.flatMap(({ half, free_running }, index): Lane[] => [
     {
       ...shared,
       name: boards.length > 1 ? half : "board",
-      note: "reaction",
+      note: free_running ? "latency, at least" : "reaction",
       value: `${half}/reaction_ns`,
       limit: settings.wcrt_ns,
       read({ boards: exchanges, tick }) {
         const exchange = exchanges[index];
-        if (!exchange?.request_tick) return "busy";
+        if (!exchange?.request_tick) return free_running ? "no response" : "busy";
         const late = tick - exchange.request_tick;
         return (
           (exchange.measured ? time(exchange.reaction_ns, 6) : "unmeasured") + (late ? `, ${count(late)} late` : "")
@@ -64,7 +64,7 @@ export function timeLanes({ boards, settings }: Setup): Lane[] {
     {
       ...shared,
       name: boards.length > 1 ? `${half} link` : "link",
-      note: "round trip",
+      note: free_running ? "latency, at most" : "round trip",
       value: `${half}/round_trip_ns`,
       read: (state) => (state.boards[index]?.request_tick ? time(state.boards[index].round_trip_ns, 6) : "no reply"),
     },
