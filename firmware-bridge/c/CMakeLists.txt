@@ -3,6 +3,6 @@
 cmake_minimum_required(VERSION 3.13)
 project(tickrig LANGUAGES C)
 
-add_library(tickrig STATIC src/tickrig.c src/tickrig_wire.c)
+add_library(tickrig STATIC src/tickrig.c src/tickrig_wire.c src/tickrig_can.c)
 target_include_directories(tickrig PUBLIC src)
 target_compile_features(tickrig PUBLIC c_std_99)

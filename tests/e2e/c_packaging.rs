@@ -7,13 +7,17 @@ use crate::harness::{Files, build, root};
 use crate::images::Example;
 use crate::uno::{build_sketch, uno};
 
-/// A user's program, which prints the frame that the bridge starts with.
+/// A user's program, which prints the frame that the bridge starts with, and then its data on CAN.
 const PROGRAM: &str = r#"
 #include <stdio.h>
-#include <tickrig.h>
+#include <tickrig_can.h>
 
 static bool get(uint8_t *byte, uint32_t *stamp) { (void)byte, (void)stamp; return false; }
 static void put(const uint8_t *frame, size_t length) { while (length--) printf("%02x", *frame++); }
+static bool receive(uint8_t *data, size_t *length, uint32_t *stamp) { (void)length; return get(data, stamp); }
+static bool send(const uint8_t *data, size_t length) { put(data, length); return true; }
+static tickrig_can can;
+static void put_both(const uint8_t *frame, size_t length) { put(frame, length); tickrig_can_write(&can, frame, length); }
 static uint32_t now(void) { return 0; }
 static void nothing(void) {}
 
@@ -24,13 +28,16 @@ int main(void)
         .firmware_name = "user", .clock_hz = 1000000, .clock_bits = 32,
         .receive_buffer = in, .receive_buffer_bytes = sizeof in,
         .reply_buffer = out, .reply_buffer_bytes = sizeof out,
-        .read = get, .write = put, .now = now, .reset = nothing, .react = nothing,
+        .read = get, .write = put_both, .now = now, .reset = nothing, .react = nothing,
     };
+    static uint8_t fragments[TICKRIG_CAN_BYTES(sizeof in)];
+    static const tickrig_can_config can_config = {false, fragments, sizeof fragments, receive, send};
     tickrig_bridge bridge;
+    if (tickrig_can_init(&can, &can_config, &config) != TICKRIG_OK) return 1;
     return tickrig_init(&bridge, &config) != TICKRIG_OK || tickrig_poll(&bridge);
 }
 "#;
-const BOOT_FRAME: &str = "0006852298d04f00";
+const BOOT_FRAMES: &str = concat!("0006852298d04f00", "85");
 const STRICT: &str = "-Wall -Wextra -Wpedantic -Werror";
 
 /// A project with a link to the bridge in its `libraries` folder.
@@ -50,11 +57,11 @@ fn a_makefile_can_include_the_bridge() {
     files.write(
         "Makefile",
         &format!(
-            "include libraries/tickrig/tickrig.mk\nuser: main.c $(TICKRIG_SOURCES) $(TICKRIG_HEADERS)\n\t{rule}\n"
+            "include libraries/tickrig/tickrig.mk\nuser: main.c $(TICKRIG_SOURCES) $(TICKRIG_CAN_SOURCES) $(TICKRIG_HEADERS)\n\t{rule}\n"
         ),
     );
     build(Command::new("make").current_dir(files.path("")));
-    assert_eq!(build(&mut Command::new(files.path("user"))), BOOT_FRAME);
+    assert_eq!(build(&mut Command::new(files.path("user"))), BOOT_FRAMES);
 }
 
 #[test]
@@ -68,7 +75,7 @@ fn a_cmake_project_can_add_the_bridge() {
     );
     build(Command::new("cmake").current_dir(files.path("")).args(["-B", "build"]).env("CFLAGS", STRICT));
     build(Command::new("cmake").current_dir(files.path("")).args(["--build", "build"]));
-    assert_eq!(build(&mut Command::new(files.path("build/user"))), BOOT_FRAME);
+    assert_eq!(build(&mut Command::new(files.path("build/user"))), BOOT_FRAMES);
 }
 
 #[test]

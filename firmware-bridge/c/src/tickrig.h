@@ -156,7 +156,8 @@ typedef enum {
     TICKRIG_MISSING_HOOK,         /* a hook other than safe_state is NULL */
     TICKRIG_TOO_MANY_SIGNALS,     /* a message could pass the protocol's 1,024 bytes */
     TICKRIG_SMALL_RECEIVE_BUFFER, /* see TICKRIG_RECEIVE_BYTES */
-    TICKRIG_SMALL_REPLY_BUFFER    /* see TICKRIG_REPLY_BYTES */
+    TICKRIG_SMALL_REPLY_BUFFER,   /* see TICKRIG_REPLY_BYTES */
+    TICKRIG_SMALL_CAN_BUFFER      /* see TICKRIG_CAN_BYTES in tickrig_can.h */
 } tickrig_status;
 
 /* Checks the configuration and tells the host that the board has started, so the port and
