@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "tickrig.h"
+#include "tickrig_can.h"
 
 enum { PURE, BOOLEAN, INT, RATIO, REAL, TYPES };
 enum { MAX_SIGNALS = 64, MAX_LINE = 8192, MAX_ERRANDS = 64, QUEUE_SLOTS = 1 << 16 };
@@ -29,8 +29,12 @@ static group inputs, outputs;
 static tickrig_constant constants[MAX_SIGNALS];
 static tickrig_config config;
 static tickrig_bridge bridge;
+static tickrig_can_config can_config;
+static tickrig_can can;
 
 static uint64_t time_now, read_cost, write_cost, react_cost;
+static uint64_t room = UINT64_MAX;
+/* On CAN, each frame's bytes come after one that holds its length. */
 static struct { uint8_t byte; uint64_t arrival; } queue[QUEUE_SLOTS];
 static size_t queue_put, queue_taken;
 static char errands[MAX_ERRANDS][MAX_LINE];
@@ -92,6 +96,35 @@ static void write_frame(const uint8_t *frame, size_t length)
     printf("out");
     for (size_t i = 0; i < length; i++) printf(" %02X", frame[i]);
     puts("");
+}
+
+static bool receive_frame(uint8_t *data, size_t *length, uint32_t *stamp)
+{
+    uint8_t count;
+    if (!read_byte(&count, stamp)) return false;
+    for (*length = 0; *length < count; ++*length) data[*length] = queue[queue_taken++ % QUEUE_SLOTS].byte;
+    return true;
+}
+
+static bool send_frame(const uint8_t *data, size_t length)
+{
+    if (room == 0) {
+        time_now += write_cost;
+        return false;
+    }
+    room--;
+    write_frame(data, length);
+    return true;
+}
+
+static bool read_can(uint8_t *byte, uint32_t *stamp)
+{
+    return tickrig_can_read(&can, byte, stamp);
+}
+
+static void write_can(const uint8_t *frame, size_t length)
+{
+    tickrig_can_write(&can, frame, length);
 }
 
 static void reset(void)
@@ -175,6 +208,20 @@ static void poll_once(void)
     puts(tickrig_poll(&bridge) ? "reacted" : "idle");
 }
 
+static void start_can(void)
+{
+    /* A copy, so that a given size need not cover the bridge's own buffer. */
+    static tickrig_config sized;
+    sized = config;
+    if (can_config.buffer_bytes != 0) sized.receive_buffer_bytes = can_config.buffer_bytes - TICKRIG_CAN_BYTES(0);
+    can_config.buffer_bytes = TICKRIG_CAN_BYTES(sized.receive_buffer_bytes);
+    can_config.buffer = calloc(can_config.buffer_bytes, 1);
+    config.read = read_can;
+    config.write = write_can;
+    memset(&can, 0xA5, sizeof can);
+    require(tickrig_can_init(&can, &can_config, &sized) == TICKRIG_OK, "tickrig_can_init failed");
+}
+
 static void start(void)
 {
     const unsigned *in = inputs.of_type, *out = outputs.of_type;
@@ -197,10 +244,18 @@ static void start(void)
     config.reset = reset;
     config.react = react;
     config.safe_state = safe_state;
+    if (can_config.send) start_can();
 
     memset(&bridge, 0xA5, sizeof bridge); /* A bridge on the stack starts as junk. */
     require(tickrig_init(&bridge, &config) == TICKRIG_OK, "tickrig_init failed");
     poll_once();
+}
+
+static void enqueue(uint8_t byte, uint64_t arrival)
+{
+    require(queue_put - queue_taken < QUEUE_SLOTS, "too many bytes waiting");
+    queue[queue_put % QUEUE_SLOTS].byte = byte;
+    queue[queue_put++ % QUEUE_SLOTS].arrival = arrival;
 }
 
 static void receive(char *rest)
@@ -210,11 +265,8 @@ static void receive(char *rest)
         rest++;
         arrival = number(&rest);
     }
-    for (; *rest; queue_put++) {
-        require(queue_put - queue_taken < QUEUE_SLOTS, "too many bytes waiting");
-        queue[queue_put % QUEUE_SLOTS].byte = (uint8_t)strtoul(cut(&rest, ' '), NULL, 16);
-        queue[queue_put % QUEUE_SLOTS].arrival = arrival;
-    }
+    if (can_config.send) enqueue((uint8_t)((strlen(rest) + 1) / 3), arrival);
+    while (*rest) enqueue((uint8_t)strtoul(cut(&rest, ' '), NULL, 16), arrival);
 }
 
 static void obey(char *rest)
@@ -239,6 +291,13 @@ static void obey(char *rest)
         }
     } else if (strcmp(command, "receive") == 0) {
         config.receive_buffer_bytes = (size_t)number(&rest);
+    } else if (strcmp(command, "can") == 0) {
+        can_config.fd = strcmp(cut(&rest, ' '), "fd") == 0;
+        can_config.buffer_bytes = (size_t)number(&rest);
+        can_config.receive = receive_frame;
+        can_config.send = send_frame;
+    } else if (strcmp(command, "room") == 0) {
+        room = number(&rest);
     } else if (strcmp(command, "start") == 0) {
         start();
     } else if (strcmp(command, "poll") == 0) {

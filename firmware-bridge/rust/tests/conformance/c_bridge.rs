@@ -40,23 +40,38 @@ fn build(name: &str) -> PathBuf {
     let program = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("c-bridge-{name}"));
     // Renamed into place, since another test process may be running the last build.
     let fresh = program.with_extension(process::id().to_string());
-    let sources = [format!("{PROGRAMS}/{name}.c"), format!("{BRIDGE}/tickrig.c"), format!("{BRIDGE}/tickrig_wire.c")];
+    let sources = ["tickrig", "tickrig_wire", "tickrig_can"].map(|name| format!("{BRIDGE}/{name}.c"));
     // Without PIE, since older sanitizers crash at random on kernels with wide address randomisation.
     let flags = ["-O1", "-g", "-no-pie", "-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-o"];
-    succeed(cc().args(sources).args(flags).arg(&fresh), "");
+    succeed(cc().arg(format!("{PROGRAMS}/{name}.c")).args(sources).args(flags).arg(&fresh), "");
     fs::rename(fresh, &program).unwrap();
     program
 }
 
 pub fn play(commands: &[String]) -> Vec<Events> {
     static PLAYER: LazyLock<PathBuf> = LazyLock::new(|| build("player"));
-    let output = succeed(&mut Command::new(&*PLAYER), &(commands.join("\n") + "\n"));
+    converse(&PLAYER, commands)
+}
+
+/// Plays the commands of `tests/c/can_port.c`.
+pub fn play_can_port(commands: &[String]) -> Vec<Events> {
+    static PORT: LazyLock<PathBuf> = LazyLock::new(|| build("can_port"));
+    converse(&PORT, commands)
+}
+
+fn converse(program: &Path, commands: &[String]) -> Vec<Events> {
+    let output = succeed(&mut Command::new(program), &(commands.join("\n") + "\n"));
     output.split_terminator(".\n").map(|events| events.lines().map(String::from).collect()).collect()
 }
 
 #[test]
 fn keeps_the_promises_of_its_header() {
     succeed(&mut Command::new(build("api")), "");
+}
+
+#[test]
+fn refuses_a_bad_can_configuration() {
+    succeed(&mut Command::new(build("can_api")), "");
 }
 
 #[test]

@@ -1,63 +1,15 @@
 //! Random tables, clocks and traffic, to which both bridges must answer alike.
 
 use tickrig_bridge::wire::{self, Framer, HostMessage, Sink};
-use tickrig_bridge::{Kind, Sample, Value};
+use tickrig_bridge::{Kind, Sample, Signal, Table};
 
+use crate::can_port::frames_of;
+use crate::random::Random;
 use crate::rust_bridge::KINDS;
 use crate::{c_bridge, hex, rust_bridge};
 
 const SEEDS: u64 = 150;
 const STEPS: usize = 400;
-
-/// A linear congruential generator with Knuth's MMIX constants, so that a seed never changes its meaning.
-struct Random(u64);
-
-impl Random {
-    fn u32(&mut self) -> u32 {
-        self.0 = self.0.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
-        (self.0 >> 32) as u32
-    }
-
-    fn below(&mut self, limit: usize) -> usize {
-        ((u64::from(self.u32()) * limit as u64) >> 32) as usize
-    }
-
-    fn one_in(&mut self, odds: usize) -> bool {
-        self.below(odds) == 0
-    }
-
-    /// A number of up to `bits` bits, with every length as likely as any other.
-    fn sized(&mut self, bits: usize) -> u64 {
-        let full = u64::from(self.u32()) << 32 | u64::from(self.u32());
-        full.checked_shr((64 - self.below(bits + 1)) as u32).unwrap_or(0)
-    }
-
-    fn byte(&mut self) -> u8 {
-        if self.one_in(3) { [0, 1, 0x7F, 0x80, 0xFF][self.below(5)] } else { self.u32() as u8 }
-    }
-
-    fn value(&mut self, kind: Kind) -> Value {
-        let number = self.sized(64) as i64 ^ -i64::from(self.one_in(2));
-        match kind {
-            Kind::Pure => Value::Pure,
-            Kind::Boolean => Value::Boolean(self.one_in(2)),
-            Kind::Int => Value::Int(number),
-            Kind::Ratio => Value::Ratio(number, self.sized(63).max(1) as i64),
-            Kind::Real => Value::Real(f64::from_bits(number as u64)),
-        }
-    }
-
-    fn damage(&mut self, bytes: &mut Vec<u8>) {
-        let at = self.below(bytes.len());
-        match self.below(5) {
-            0 => bytes[at] ^= 1 << self.below(8),
-            1 => bytes[at] = self.byte(),
-            2 => bytes.insert(at + 1, self.byte()),
-            3 => drop(bytes.remove(at)),
-            _ => bytes.truncate(at),
-        }
-    }
-}
 
 struct Bytes(Vec<u8>);
 
@@ -70,6 +22,7 @@ impl Sink for Bytes {
 /// A host that mostly follows the protocol, on a bad line.
 struct Host {
     random: Random,
+    is_on_can: bool,
     inputs: Vec<Kind>,
     sequence: u8,
     run_id: u32,
@@ -78,8 +31,8 @@ struct Host {
 }
 
 impl Host {
-    fn new(seed: u64) -> Self {
-        let mut random = Random(seed.wrapping_mul(0x9E37_79B9_7F4A_7C15));
+    fn new(seed: u64, is_on_can: bool) -> Self {
+        let mut random = Random::new(seed);
         let most = if random.one_in(4) { 48 } else { 9 };
         let inputs: Vec<_> = (0..random.below(most)).map(|_| KINDS[random.below(5)]).collect();
         // Mostly the inputs' types, so that values are echoed.
@@ -89,7 +42,7 @@ impl Host {
             kinds.iter().enumerate().map(|(index, (kind, _))| format!(" {kind}:{prefix}{index:02}")).collect()
         };
         let bits = [8, 16, 24, 32, 8 + random.below(25)][random.below(5)];
-        let commands = vec![
+        let mut commands = vec![
             format!("name {}", "n".repeat(random.below(33))),
             format!("clock {} {bits} {}", random.sized(32).max(1), ["stamped", "polled"][random.below(2)]),
             format!("inputs{}", list(&inputs, 'I')),
@@ -97,9 +50,20 @@ impl Host {
             format!("constants k={}", random.sized(64)),
             // The same for both, since the protocol lets a board choose where frames are too long.
             format!("receive {}", 32 + 21 * inputs.len()),
-            "start".into(),
         ];
-        Self { random, inputs: inputs.iter().map(|kind| kind.1).collect(), sequence: 0, run_id: 0, time: 0, commands }
+        let inputs: Vec<_> = inputs.iter().map(|kind| kind.1).collect();
+        if is_on_can {
+            // Rust's CAN buffer follows from the table, so C is given the same.
+            let signals: Vec<_> = inputs.iter().map(|&kind| Signal { name: "", kind }).collect();
+            let receive_len = Table { inputs: &signals, outputs: &[], constants: &[] }.receive_len();
+            commands.extend([
+                // Slow enough that a cut bus is given up after few tries.
+                format!("clock {} {bits} {}", random.sized(14).max(1), ["stamped", "polled"][random.below(2)]),
+                format!("can {} {}", ["classic", "fd"][random.below(2)], wire::can::stream_len(receive_len)),
+            ]);
+        }
+        commands.extend(["start".into()].into_iter().chain(is_on_can.then(|| "cost 0 1 0".into())));
+        Self { random, is_on_can, inputs, sequence: 0, run_id: 0, time: 0, commands }
     }
 
     fn message(&mut self) -> Vec<u8> {
@@ -129,7 +93,31 @@ impl Host {
         bytes.0
     }
 
+    fn send_on_can(&mut self, message: &[u8], damaged: bool) {
+        let mut frames = frames_of(message, self.random.one_in(2));
+        if self.random.one_in(2) {
+            self.random.shuffle(&mut frames);
+        }
+        let at = self.random.below(frames.len());
+        match self.random.below(4) {
+            _ if !damaged || message.is_empty() => {}
+            0 => drop(frames.remove(at)),
+            1 => frames.push(frames[at].clone()),
+            _ => self.random.damage(&mut frames[at]),
+        }
+        for frame in frames {
+            let arrival = self.time + self.random.sized(8);
+            self.commands.push(format!("in @{arrival} {}", hex(&frame[..frame.len().min(wire::can::FD_LEN)])));
+            if self.random.one_in(8) {
+                self.commands.push("poll".into());
+            }
+        }
+    }
+
     fn send(&mut self, message: &[u8], damaged: bool) {
+        if self.is_on_can {
+            return self.send_on_can(message, damaged);
+        }
         let mut buffer = vec![0; wire::frame_len(message.len())];
         let mut frame = Framer::frame(&mut buffer, |sink| sink.put(message)).to_vec();
         if damaged {
@@ -164,6 +152,10 @@ impl Host {
     fn step(&mut self) {
         let random = &mut self.random;
         let command = match random.below(16) {
+            0 if self.is_on_can => format!("in {}", hex(&random.can_frame())),
+            // Time must pass while a bridge waits for room.
+            1 if self.is_on_can => format!("cost {} {} {}", random.sized(2), 1 + random.sized(6), random.sized(18)),
+            3 if self.is_on_can => format!("room {}", if random.one_in(3) { random.below(9) } else { 1 << 30 }),
             0 => format!("in {}", hex(&(0..random.sized(10)).map(|_| random.u32() as u8).collect::<Vec<_>>())),
             1 => format!("cost {} {} {}", random.sized(2), random.sized(9), random.sized(18)),
             2 => format!("log {}", "l".repeat(random.below(90))),
@@ -186,9 +178,18 @@ impl Host {
 
 #[test]
 fn both_bridges_answer_random_traffic_alike() {
+    compare(false);
+}
+
+#[test]
+fn both_bridges_answer_random_can_frames_alike() {
+    compare(true);
+}
+
+fn compare(is_on_can: bool) {
     let mut counts = [("reacted", 0), ("reset", 0), ("safe", 0)];
     for seed in 0..SEEDS {
-        let mut host = Host::new(seed);
+        let mut host = Host::new(seed, is_on_can);
         (0..STEPS).for_each(|_| host.step());
         let (rust, c) = (rust_bridge::play(&host.commands), c_bridge::play(&host.commands));
         for (at, command) in host.commands.iter().enumerate() {

@@ -5,11 +5,12 @@ use std::collections::VecDeque;
 use std::convert::Infallible;
 use std::mem;
 
+use tickrig_bridge::can::{self, FramePort, OverCan, ReceivedFrame};
 use tickrig_bridge::{
     Alarm, Bridge, Config, Constant, Controller, Kind, Memory, Port, Reaction, Received, Sample, Signal, Table, Value,
 };
 
-use crate::{Events, hex};
+use crate::{Events, hex, unhex};
 
 pub const KINDS: [(&str, Kind); 5] = [
     ("pure", Kind::Pure),
@@ -40,6 +41,8 @@ struct Setup<'a> {
     outputs: Vec<Signal<'a>>,
     constants: Vec<Constant<'a>>,
     receive_len: Option<usize>,
+    /// On CAN, whether it is FD.
+    can: Option<bool>,
 }
 
 impl<'a> Setup<'a> {
@@ -55,6 +58,7 @@ impl<'a> Setup<'a> {
             "outputs" => self.outputs.extend(signals),
             "constants" => self.constants.extend(pairs('=').map(|(name, value)| Constant { name, value })),
             "receive" => self.receive_len = Some(rest.parse().unwrap()),
+            "can" => self.can = Some(rest.starts_with("fd")),
             _ => panic!("unknown command before start: {line}"),
         }
     }
@@ -68,7 +72,10 @@ struct World {
     read_cost: u64,
     write_cost: u64,
     react_cost: u64,
-    /// Bytes, and when they arrive.
+    can: Option<bool>,
+    /// How many more frames the bus takes.
+    room: u64,
+    /// Bytes, and when they arrive. On CAN, each frame's bytes come after one that holds its length.
     queue: VecDeque<(u8, u64)>,
     events: Events,
 }
@@ -83,7 +90,9 @@ impl World {
             Some(timed) => (numbers::<1>(timed)[0], cut(timed, ' ').1),
             None => (self.time, text),
         };
-        self.queue.extend(bytes.split_whitespace().map(|byte| (u8::from_str_radix(byte, 16).unwrap(), arrival)));
+        let bytes = unhex(bytes);
+        let len = self.can.map(|_| bytes.len() as u8);
+        self.queue.extend(len.into_iter().chain(bytes).map(|byte| (byte, arrival)));
     }
 }
 
@@ -113,6 +122,41 @@ impl<const STAMPED: bool> Port for Wire<'_, STAMPED> {
     fn now(&mut self) -> u32 {
         let world = self.0.borrow();
         world.reading(world.time)
+    }
+}
+
+struct Bus<'a, const STAMPED: bool>(Wire<'a, STAMPED>);
+
+impl<const STAMPED: bool> FramePort for Bus<'_, STAMPED> {
+    type Error = Infallible;
+    const STAMPED: bool = STAMPED;
+
+    fn is_fd(&self) -> bool {
+        self.0.0.borrow().can == Some(true)
+    }
+
+    fn receive(&mut self, data: &mut [u8; 64]) -> Result<Option<ReceivedFrame>, Infallible> {
+        Ok(self.0.read()?.map(|Received { byte, stamp }| {
+            let len = usize::from(byte);
+            data[..len].fill_with(|| self.0.0.borrow_mut().queue.pop_front().unwrap().0);
+            ReceivedFrame { len, stamp }
+        }))
+    }
+
+    fn send(&mut self, data: &[u8]) -> Result<bool, Infallible> {
+        {
+            let world = &mut *self.0.0.borrow_mut();
+            if world.room == 0 {
+                world.time += world.write_cost;
+                return Ok(false);
+            }
+            world.room -= 1;
+        }
+        self.0.write(data).map(|()| true)
+    }
+
+    fn now(&mut self) -> u32 {
+        self.0.now()
     }
 }
 
@@ -180,16 +224,34 @@ pub fn play(commands: &[String]) -> Vec<Events> {
 fn run<const STAMPED: bool>(setup: &Setup<'_>, commands: &[String]) -> Vec<Events> {
     let table = Table { inputs: &setup.inputs, outputs: &setup.outputs, constants: &setup.constants };
     let (clock_hz, clock_bits) = (setup.clock[0] as u32, setup.clock[1] as u8);
+    let config = Config { firmware: setup.name, table, clock_hz, clock_bits };
+    let clock_mask = u32::MAX >> (32 - clock_bits);
+    let world = RefCell::new(World { clock_mask, can: setup.can, room: u64::MAX, ..World::default() });
+    let wire = Wire::<STAMPED>(&world);
+    if setup.can.is_some() {
+        let mut buffer = vec![0; can::buffer_len(&table)];
+        converse(setup, config, &world, OverCan::new(Bus(wire), &config, &mut buffer).unwrap(), commands)
+    } else {
+        converse(setup, config, &world, wire, commands)
+    }
+}
+
+fn converse(
+    setup: &Setup<'_>,
+    config: Config<'_>,
+    world: &RefCell<World>,
+    mut wire: impl Port<Error = Infallible>,
+    commands: &[String],
+) -> Vec<Events> {
+    let table = config.table;
     let memory = Memory {
         inputs: &mut vec![Sample::default(); table.inputs.len()],
         outputs: &mut vec![Sample::default(); table.outputs.len()],
         receive: &mut vec![0; setup.receive_len.unwrap_or(table.receive_len())],
         reply: &mut vec![0; table.reply_len()],
     };
-    let mut bridge = Bridge::new(Config { firmware: setup.name, table, clock_hz, clock_bits }, memory).unwrap();
-    let world = RefCell::new(World { clock_mask: u32::MAX >> (32 - clock_bits), ..World::default() });
-    let mut wire = Wire::<STAMPED>(&world);
-    let mut echo = Echo { world: &world, inputs: table.inputs, errands: Vec::new() };
+    let mut bridge = Bridge::new(config, memory).unwrap();
+    let mut echo = Echo { world, inputs: table.inputs, errands: Vec::new() };
 
     let mut events = Vec::new();
     for line in commands {
@@ -203,6 +265,7 @@ fn run<const STAMPED: bool>(setup: &Setup<'_>, commands: &[String]) -> Vec<Event
                 let world = &mut *world.borrow_mut();
                 [world.read_cost, world.write_cost, world.react_cost] = numbers(costs);
             }
+            ("room", frames) => world.borrow_mut().room = frames.parse().unwrap(),
             ("in", bytes) => world.borrow_mut().receive(bytes),
             ("log", text) => bridge.log(&mut wire, text).unwrap(),
             ("next", errand) => echo.errands.push(errand),
