@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use tickrig_engine::Problem;
 use tickrig_engine::files::parse_tolerance;
-use tickrig_hysysj::generate::{Language, Options, generate};
+use tickrig_hysysj::generate::{Can, Language, Options, generate};
 
 use crate::folder;
 use crate::model_args::{Loaded, ModelArgs};
@@ -35,6 +35,9 @@ pub struct Args {
     /// Write only the typed signals and the glue, for a controller that already exists
     #[arg(long)]
     interface_only: bool,
+    /// Make the link CAN, with the rig file's ids, and not a byte stream
+    #[arg(long)]
+    can: bool,
     /// Accept a `double` of fewer than 64 bits for `real`. Give the run the same tolerance
     #[arg(long, value_parser = parse_tolerance)]
     tolerance: Option<f64>,
@@ -57,14 +60,30 @@ pub fn run(args: &Args) -> Status {
         ));
     }
 
-    let out = args.out.display();
+    let can = args.can.then_some(Can {
+        request_id: 0x6A0,
+        reply_id: 0x6A1,
+        is_extended: false,
+        is_fd: false,
+        bitrate: 500_000,
+    });
+    if matches!(args.lang, Lang::Arduino) && can.is_some_and(|can| can.is_fd) {
+        return Err(Problem::new(
+            "the rig asks for CAN FD, and the Arduino CAN API has only classic frames",
+            "take `fd` out of the rig file, or use `--lang c` with your own driver",
+        ));
+    }
+
+    let (out, interface) = (args.out.display(), if args.can { " INTERFACE" } else { "" });
     let (language, next) = match args.lang {
         Lang::C => {
             (Language::C, format!("`make -C {out}` builds it for this computer. For a real board, rewrite board.c."))
         }
         Lang::Rust => (
             Language::Rust,
-            format!("`cargo run --example host` in {out} runs it on this computer. Firmware can depend on the crate."),
+            format!(
+                "`cargo run --example host{interface}` in {out} runs it on this computer. Firmware can depend on the crate."
+            ),
         ),
         Lang::Arduino => (Language::Arduino, format!("Open {out} in the Arduino IDE, and upload it.")),
     };
@@ -77,6 +96,7 @@ pub fn run(args: &Args) -> Status {
         folder: folder.ok_or_else(|| {
             Problem::new(format!("{out} does not end in a folder's name"), "give one, such as `--out firmware`")
         })?,
+        can,
     };
     let files = generate(&model, &half, &options).map_err(|error| Problem::in_source(model.source(), &[error]))?;
     let kept = folder::update(&args.out, &files)?;

@@ -2,6 +2,7 @@
 
 use core::ops::Range;
 
+pub use embedded_can;
 use embedded_can::nb::Can;
 use embedded_can::{Frame, Id, StandardId};
 

@@ -3,7 +3,7 @@
 use super::listing::{Dialect, lines};
 use super::outline::Outline;
 use super::reaction::Reaction;
-use super::{File, Language, Options, fill};
+use super::{Can, File, Language, Options, fill};
 use crate::{Port, Program, Type, Word};
 
 macro_rules! embedded {
@@ -13,13 +13,32 @@ pub(super) use embedded;
 
 const BRIDGE: [(&str, &str); 5] =
     embedded!("bridges/c": "tickrig.h", "tickrig.c", "tickrig_wire.h", "tickrig_wire.c", "tickrig_binary32.h");
-const HOST_BOARD: [(&str, &str); 3] = embedded!("templates/c": "Makefile", "main.c", "board.c");
+const CAN_BRIDGE: [(&str, &str); 2] = embedded!("bridges/c": "tickrig_can.h", "tickrig_can.c");
+
+/// The user's files, which differ with the kind of link.
+struct Board {
+    header: &'static str,
+    sketch: &'static str,
+    host: [(&'static str, &'static str); 2],
+}
+
+const SERIAL_BOARD: Board = Board {
+    header: include_str!("../../templates/c/board.h"),
+    sketch: include_str!("../../templates/arduino/sketch.ino"),
+    host: embedded!("templates/c": "main.c", "board.c"),
+};
+const CAN_BOARD: Board = Board {
+    header: include_str!("../../templates/c/can/board.h"),
+    sketch: include_str!("../../templates/arduino/can/sketch.ino"),
+    host: embedded!("templates/c/can": "main.c", "board.c"),
+};
 const TYPES: [Option<Type>; 5] = [None, Some(Type::Boolean), Some(Type::Int), Some(Type::Ratio), Some(Type::Real)];
 
 pub fn files(outline: &Outline<'_>, options: &Options) -> Vec<File> {
-    let mut files: Vec<File> = BRIDGE.iter().map(|(path, text)| File::generated(path, *text)).collect();
+    let bridge = BRIDGE.iter().chain(CAN_BRIDGE.iter().filter(|_| options.can.is_some()));
+    let mut files: Vec<File> = bridge.map(|(path, text)| File::generated(path, *text)).collect();
     files.push(File::generated("tickrig_link.h", link_header(outline, options)));
-    files.push(File::generated("tickrig_link.c", link_source(outline)));
+    files.push(File::generated("tickrig_link.c", link_source(outline, options.can.is_some())));
     files.push(File::generated("controller.h", include_str!("../../templates/c/controller.h")));
     if let Some(program) = outline.program {
         files.push(File::generated("controller.c", controller(outline, program)));
@@ -33,12 +52,14 @@ pub fn files(outline: &Outline<'_>, options: &Options) -> Vec<File> {
         files.push(File::users("controller.c", own_controller(outline)));
     }
     let is_sketch = options.language == Language::Arduino;
-    let stamped = if is_sketch { "0" } else { "1" };
-    files.push(File::users("board.h", fill(include_str!("../../templates/c/board.h"), &[("STAMPED", stamped)])));
+    let board = if options.can.is_some() { CAN_BOARD } else { SERIAL_BOARD };
+    let (stamped, parameters) = if is_sketch { ("0", "void") } else { ("1", "const char *interface") };
+    files.push(File::users("board.h", fill(board.header, &[("STAMPED", stamped), ("INIT_PARAMETERS", parameters)])));
     if is_sketch {
-        files.push(File::users(&format!("{}.ino", options.folder), include_str!("../../templates/arduino/sketch.ino")));
+        files.push(File::users(&format!("{}.ino", options.folder), board.sketch));
     } else {
-        files.extend(HOST_BOARD.iter().map(|(path, text)| File::users(path, *text)));
+        files.push(File::users("Makefile", include_str!("../../templates/c/Makefile")));
+        files.extend(board.host.iter().map(|(path, text)| File::users(path, *text)));
     }
     files
 }
@@ -76,11 +97,29 @@ fn link_header(outline: &Outline<'_>, options: &Options) -> String {
     let signals = lines(0, variables(outline).into_iter().map(|variable| format!("extern {variable}")));
     fill(
         include_str!("../../templates/c/tickrig_link.h"),
-        &[("ORIGIN", &outline.origin()), ("GUARD", guard), ("SIGNALS", &signals)],
+        &[
+            ("ORIGIN", &outline.origin()),
+            ("CAN", &options.can.map_or(String::new(), can_ids)),
+            ("GUARD", guard),
+            ("SIGNALS", &signals),
+        ],
     )
 }
 
-fn link_source(outline: &Outline<'_>) -> String {
+fn can_ids(can: Can) -> String {
+    fill(
+        include_str!("../../templates/c/can/ids.inc"),
+        &[
+            ("REQUEST_ID", &format!("{:#X}", can.request_id)),
+            ("REPLY_ID", &format!("{:#X}", can.reply_id)),
+            ("EXTENDED", &u8::from(can.is_extended).to_string()),
+            ("FD", &u8::from(can.is_fd).to_string()),
+            ("BITRATE", &can.bitrate.to_string()),
+        ],
+    )
+}
+
+fn link_source(outline: &Outline<'_>, is_on_can: bool) -> String {
     let half = outline.half;
     let entries = |side: &str, ports: &[Port]| -> Vec<String> {
         outline
@@ -105,6 +144,15 @@ fn link_source(outline: &Outline<'_>) -> String {
     }
     let counts =
         |ports: &[Port]| TYPES.map(|ty| ports.iter().filter(|port| port.ty == ty).count().to_string()).join(", ");
+    let (port, read, write, init) = if is_on_can {
+        let init = [
+            "tickrig_status status = tickrig_can_init(&can, &can_config, &config);",
+            "return status == TICKRIG_OK ? tickrig_init(&bridge, &config) : status;",
+        ];
+        (include_str!("../../templates/c/can/port.inc"), "read_can", "write_can", Vec::from(init))
+    } else {
+        ("", "board_read", "board_write", vec!["return tickrig_init(&bridge, &config);"])
+    };
     fill(
         include_str!("../../templates/c/tickrig_link.c"),
         &[
@@ -115,6 +163,10 @@ fn link_source(outline: &Outline<'_>) -> String {
             ("OUTPUT_COUNTS", &counts(&half.outputs)),
             ("FIRMWARE", &string(&outline.firmware_name())),
             ("TABLE_FIELDS", &lines(1, fields)),
+            ("PORT", port),
+            ("READ", read),
+            ("WRITE", write),
+            ("INIT", &lines(1, init.into_iter().map(String::from))),
         ],
     )
 }

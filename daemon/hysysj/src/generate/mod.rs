@@ -30,6 +30,18 @@ pub struct Options {
     pub accepts_narrow_reals: bool,
     /// The folder's name, which an Arduino sketch must share.
     pub folder: String,
+    /// The glue takes CAN frames, and not bytes.
+    pub can: Option<Can>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Can {
+    pub request_id: u32,
+    pub reply_id: u32,
+    /// Both ids have 29 bits, and not 11.
+    pub is_extended: bool,
+    pub is_fd: bool,
+    pub bitrate: u32,
 }
 
 #[derive(Clone, Debug)]
@@ -68,7 +80,7 @@ pub fn generate(model: &Arc<Model>, half: &Half, options: &Options) -> Result<Ve
     }
     Ok(match options.language {
         Language::C | Language::Arduino => c::files(&outline, options),
-        Language::Rust => rust::files(&outline),
+        Language::Rust => rust::files(&outline, options.can),
     })
 }
 

@@ -4,7 +4,7 @@ use super::c::embedded;
 use super::listing::{Dialect, lines};
 use super::outline::Outline;
 use super::reaction::Reaction;
-use super::{File, fill};
+use super::{Can, File, fill};
 use crate::{Port, Program, Type, Word};
 
 const BRIDGE: [(&str, &str); 15] = embedded!("bridges/rust":
@@ -21,16 +21,26 @@ pub fn field(identifier: &str) -> String {
     format!("{identifier}{}", if is_keyword { "_" } else { "" })
 }
 
-pub fn files(outline: &Outline<'_>) -> Vec<File> {
+pub fn files(outline: &Outline<'_>, can: Option<Can>) -> Vec<File> {
     let mut files: Vec<File> =
         BRIDGE.iter().map(|(path, text)| File::generated(&format!("tickrig-bridge/src/{path}"), *text)).collect();
     let manifest =
         fill(include_str!("../../templates/rust/bridge-manifest.toml"), &[("VERSION", env!("CARGO_PKG_VERSION"))]);
+    let (own_manifest, host, module) = if can.is_some() {
+        (
+            include_str!("../../templates/rust/can/manifest.toml"),
+            include_str!("../../templates/rust/can/host.rs"),
+            "pub mod can;\n",
+        )
+    } else {
+        (include_str!("../../templates/rust/manifest.toml"), include_str!("../../templates/rust/host.rs"), "")
+    };
+    files.extend(can.map(|can| File::generated("src/can.rs", can_link(outline, can))));
     files.extend([
         File::generated("tickrig-bridge/Cargo.toml", manifest),
-        File::users("Cargo.toml", include_str!("../../templates/rust/manifest.toml")),
-        File::users("src/lib.rs", include_str!("../../templates/rust/lib.rs")),
-        File::users("examples/host.rs", include_str!("../../templates/rust/host.rs")),
+        File::users("Cargo.toml", own_manifest),
+        File::users("src/lib.rs", fill(include_str!("../../templates/rust/lib.rs.in"), &[("CAN", module)])),
+        File::users("examples/host.rs", host),
         File::generated("src/exact.rs", include_str!("../../templates/rust/exact.rs")),
         File::generated("src/sample.rs", include_str!("../../templates/rust/sample.rs")),
         File::generated("src/signals.rs", signals(outline)),
@@ -40,6 +50,21 @@ pub fn files(outline: &Outline<'_>) -> Vec<File> {
         ),
     ]);
     files
+}
+
+fn can_link(outline: &Outline<'_>, can: Can) -> String {
+    fill(
+        include_str!("../../templates/rust/can/can.rs.in"),
+        &[
+            ("ORIGIN", &outline.origin()),
+            ("FIRMWARE", &outline.firmware_name()),
+            ("WIDTH", if can.is_extended { "Extended" } else { "Standard" }),
+            ("REQUEST_ID", &format!("{:#X}", can.request_id)),
+            ("REPLY_ID", &format!("{:#X}", can.reply_id)),
+            ("FD", &can.is_fd.to_string()),
+            ("BITRATE", &can.bitrate.to_string()),
+        ],
+    )
 }
 
 fn signals(outline: &Outline<'_>) -> String {

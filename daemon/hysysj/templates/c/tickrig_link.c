@@ -9,7 +9,7 @@
 @TABLES@
 static uint8_t receive_buffer[TICKRIG_RECEIVE_BYTES(@INPUT_COUNTS@)];
 static uint8_t reply_buffer[TICKRIG_REPLY_BYTES(@OUTPUT_COUNTS@)];
-
+@PORT@
 static const tickrig_config config = {
     .firmware_name = @FIRMWARE@,
 @TABLE_FIELDS@
@@ -20,8 +20,8 @@ static const tickrig_config config = {
     .receive_buffer_bytes = sizeof receive_buffer,
     .reply_buffer = reply_buffer,
     .reply_buffer_bytes = sizeof reply_buffer,
-    .read = board_read,
-    .write = board_write,
+    .read = @READ@,
+    .write = @WRITE@,
     .now = board_now,
     .reset = controller_reset,
     .react = controller_react,
@@ -32,7 +32,7 @@ static tickrig_bridge bridge;
 
 tickrig_status link_init(void)
 {
-    return tickrig_init(&bridge, &config);
+@INIT@
 }
 
 bool link_poll(void)

@@ -3,7 +3,7 @@
 #define TICKRIG_LINK_H
 
 #include "tickrig.h"
-@GUARD@
+@CAN@@GUARD@
 #ifdef __cplusplus
 extern "C" {
 #endif
