@@ -45,6 +45,8 @@ pub struct Args {
 
 /// A 32-bit float cannot keep a tolerance finer than its own last bit.
 const FINEST_NARROW_TOLERANCE: f64 = f32::EPSILON as f64;
+/// What the host sets an slcan adapter to.
+const DEFAULT_BITRATE: u32 = 500_000;
 
 pub fn run(args: &Args) -> Status {
     let Loaded { mut rig, model, has_wcrt } = args.model.load()?;
@@ -60,13 +62,20 @@ pub fn run(args: &Args) -> Status {
         ));
     }
 
+    let settings = rig.boards[at].1.can.settings();
     let can = args.can.then_some(Can {
-        request_id: 0x6A0,
-        reply_id: 0x6A1,
-        is_extended: false,
-        is_fd: false,
-        bitrate: 500_000,
+        request_id: settings.request_id.number,
+        reply_id: settings.reply_id.number,
+        is_extended: settings.request_id.is_extended,
+        is_fd: settings.is_fd,
+        bitrate: settings.bitrate.unwrap_or(DEFAULT_BITRATE),
     });
+    if args.can && settings.request_id == settings.reply_id {
+        return Err(Problem::new(
+            format!("`{}` has the id 0x{} both ways", half.name, settings.reply_id),
+            "give `request_id` and `reply_id` different values",
+        ));
+    }
     if matches!(args.lang, Lang::Arduino) && can.is_some_and(|can| can.is_fd) {
         return Err(Problem::new(
             "the rig asks for CAN FD, and the Arduino CAN API has only classic frames",
