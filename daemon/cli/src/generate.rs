@@ -45,8 +45,6 @@ pub struct Args {
 
 /// A 32-bit float cannot keep a tolerance finer than its own last bit.
 const FINEST_NARROW_TOLERANCE: f64 = f32::EPSILON as f64;
-/// What the host sets an slcan adapter to.
-const DEFAULT_BITRATE: u32 = 500_000;
 
 pub fn run(args: &Args) -> Status {
     let Loaded { mut rig, model, has_wcrt } = args.model.load()?;
@@ -68,7 +66,7 @@ pub fn run(args: &Args) -> Status {
         reply_id: settings.reply_id.number,
         is_extended: settings.request_id.is_extended,
         is_fd: settings.is_fd,
-        bitrate: settings.bitrate.unwrap_or(DEFAULT_BITRATE),
+        bitrate: settings.bitrates().nominal,
     });
     if args.can && settings.request_id == settings.reply_id {
         return Err(Problem::new(

@@ -55,7 +55,7 @@ impl CanSettings {
         Frame::new(id, kind, data).expect("fragments fit their frames")
     }
 
-    pub(super) fn bitrates(&self) -> Bitrates {
+    pub fn bitrates(&self) -> Bitrates {
         Bitrates {
             nominal: self.bitrate.unwrap_or(DEFAULT_BITRATE),
             data: self.data_bitrate.unwrap_or(DEFAULT_DATA_BITRATE),
