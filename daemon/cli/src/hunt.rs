@@ -1,39 +1,22 @@
-use std::path::PathBuf;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use tickrig_engine::duration::{self, Shown};
-use tickrig_engine::files::Rig;
+use tickrig_engine::duration::Shown;
 use tickrig_engine::hunt::{Effort, Hunted, Request, hunt};
 use tickrig_engine::plan::Pace;
 use tickrig_engine::run::open_links;
 
-use crate::link_args::LinkArgs;
-use crate::model_args::Constants;
 use crate::output::{BAD_INPUT, Status, print, tell, tell_all};
 use crate::question_args::{Ranges, ResultFormat};
+use crate::rig_args::RigArgs;
 use crate::run::coverage_lines;
 
 const MOST_ROWS_SHOWN: usize = 40;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A rig file (.toml) or a bare model. Flags override the file
-    #[arg(value_name = "RIG|MODEL")]
-    rig: PathBuf,
     #[command(flatten)]
-    link: LinkArgs,
-    /// The controller's worst-case reaction time, such as 10ms
-    #[arg(long, value_name = "TIME", value_parser = duration::parse_positive)]
-    wcrt: Option<Duration>,
-    /// The real time that is 1 in the model [default: 1s]
-    #[arg(long, value_name = "TIME", value_parser = duration::parse_positive)]
-    time_unit: Option<Duration>,
-    #[command(flatten)]
-    constants: Constants,
-    /// The half to hunt on [default: controller]
-    #[arg(long, value_name = "LABEL")]
-    half: Option<String>,
+    rig: RigArgs,
     #[command(flatten)]
     ranges: Ranges,
     /// Reactions to random inputs, after every transition has been taken
@@ -45,25 +28,19 @@ pub struct Args {
     /// How often to play each of the slowest sequences again
     #[arg(long, value_name = "N", default_value_t = 3, value_parser = clap::value_parser!(u16).range(1..))]
     repeats: u16,
-    /// Skip the rig file's flash command
-    #[arg(long)]
-    no_flash: bool,
     #[arg(long, default_value = "text")]
     format: ResultFormat,
 }
 
 pub fn run(args: &Args) -> Status {
-    let mut rig = Rig::load(&args.rig)?;
-    args.constants.apply(&mut rig);
+    let mut rig = args.rig.load()?;
     args.ranges.apply(&mut rig);
-    (rig.wcrt, rig.time_unit) = (args.wcrt.or(rig.wcrt), args.time_unit.or(rig.time_unit));
     let model = rig.compile_for_run(&rig.read_model()?)?;
     tell_all(&model, model.warnings());
-    let at = rig.board_for(args.half.as_deref(), &model);
+    let at = rig.board_for(args.rig.half.as_deref(), &model);
     rig.boards = vec![rig.boards.swap_remove(at)];
     let board = &mut rig.boards[0].1;
-    args.link.apply(board);
-    board.flash.take_if(|_| args.no_flash);
+    args.rig.link.apply(board);
     (rig.pace, rig.shadow) = (board.dbc_file().is_none().then_some(Pace::Fast), None);
     let (ranges, plan) = (rig.ranges(&model)?, rig.plan(model)?);
 

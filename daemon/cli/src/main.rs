@@ -16,6 +16,7 @@ mod ports;
 mod probe;
 mod question_args;
 mod replay;
+mod rig_args;
 mod run;
 mod serve;
 mod signals;

@@ -7,37 +7,24 @@ mod progress;
 mod summary_text;
 
 use std::path::PathBuf;
-use std::time::Duration;
 
+use tickrig_engine::Problem;
 use tickrig_engine::files::{Rig, parse_tolerance};
 use tickrig_engine::plan::{MissPolicy, Pace, Plan};
 use tickrig_engine::report::Summary;
-use tickrig_engine::{Problem, duration};
 use tickrig_server::{RigSource, name_rig};
 
 pub use self::coverage_text::coverage_lines;
 pub use self::execute::{Offer, execute};
 pub use self::outputs::{Outputs, void_earlier_summary};
 use crate::access::AccessArgs;
-use crate::link_args::LinkArgs;
-use crate::model_args::Constants;
 use crate::output::{BAD_INPUT, INCONCLUSIVE, Status, tell, tell_all};
+use crate::rig_args::RigArgs;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A rig file (.toml) or a bare model. Flags override the file
-    #[arg(value_name = "RIG|MODEL")]
-    rig: PathBuf,
     #[command(flatten)]
-    link: LinkArgs,
-    /// The controller's worst-case reaction time, which is also the period, such as 10ms
-    #[arg(long, value_name = "TIME", value_parser = duration::parse_positive)]
-    wcrt: Option<Duration>,
-    /// The real time that is 1 in the model [default: 1s]
-    #[arg(long, value_name = "TIME", value_parser = duration::parse_positive)]
-    time_unit: Option<Duration>,
-    #[command(flatten)]
-    constants: Constants,
+    rig: RigArgs,
     /// Stop after this many ticks [default: at Ctrl-C, or when the program ends]
     #[arg(long, value_name = "N")]
     ticks: Option<u64>,
@@ -53,15 +40,9 @@ pub struct Args {
     /// Do not compare the board with the model's controller
     #[arg(long)]
     no_shadow: bool,
-    /// Skip the rig file's flash commands
-    #[arg(long)]
-    no_flash: bool,
     /// How far a `real` output may be from the model's [default: 1e-9]
     #[arg(long, value_parser = parse_tolerance)]
     tolerance: Option<f64>,
-    /// The half that --link and its settings are for [default: controller]
-    #[arg(long, value_name = "LABEL")]
-    half: Option<String>,
     /// A table with a `tick` column and a column for each input
     #[arg(long, value_name = "F.csv")]
     inputs: Option<PathBuf>,
@@ -72,9 +53,9 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Status {
-    let rig = Rig::load(&args.rig).map(|rig| args.override_in(rig));
+    let rig = args.rig.load().map(|rig| args.override_in(rig));
     let named = rig.iter().flat_map(|rig| [&rig.model, &rig.inputs]).flatten().map(|path| path.value.as_path());
-    args.outputs.refuse_to_overwrite(named.chain([args.rig.as_path()]))?;
+    args.outputs.refuse_to_overwrite(named.chain([args.rig.path.as_path()]))?;
     // An earlier run's pass must never be left to stand for this one, even after a kill.
     args.outputs.write_summary(&Summary::without_result("the run did not finish", INCONCLUSIVE))?;
     rig.and_then(|rig| args.plan(rig)).and_then(|plan| args.execute(plan)).inspect_err(|problem| {
@@ -83,12 +64,8 @@ pub fn run(args: &Args) -> Status {
 }
 
 impl Args {
-    fn override_in(&self, mut rig: Rig) -> Rig {
-        self.constants.apply(&mut rig);
-        rig.boards.iter_mut().filter(|_| self.no_flash).for_each(|(_, board)| board.flash = None);
+    fn override_in(&self, rig: Rig) -> Rig {
         Rig {
-            wcrt: self.wcrt.or(rig.wcrt),
-            time_unit: self.time_unit.or(rig.time_unit),
             ticks: self.ticks.or(rig.ticks),
             pace: self.pace.or(rig.pace),
             on_miss: self.on_miss.or(rig.on_miss),
@@ -101,7 +78,7 @@ impl Args {
     }
 
     fn execute(&self, plan: Plan) -> Status {
-        let name = name_rig(&self.rig);
+        let name = name_rig(&self.rig.path);
         let access = self.access.listen.map(|address| self.access.at(address)).transpose()?;
         let rigs = [(name.clone(), RigSource::Single(Box::new(plan.clone())))].into();
         execute(plan, &name, &self.outputs, access.map(|access| Offer { access, rigs, lingers: false }))
@@ -110,9 +87,9 @@ impl Args {
     fn plan(&self, mut rig: Rig) -> Result<Plan, Problem> {
         let model = rig.compile_for_run(&rig.read_model()?)?;
         tell_all(&model, model.warnings());
-        if self.link.are_given() || self.half.is_some() {
-            let at = rig.board_for(self.half.as_deref(), &model);
-            self.link.apply(&mut rig.boards[at].1);
+        if self.rig.link.are_given() || self.rig.half.is_some() {
+            let at = rig.board_for(self.rig.half.as_deref(), &model);
+            self.rig.link.apply(&mut rig.boards[at].1);
         }
         rig.plan(model)
             .inspect(|plan| plan.warnings.iter().for_each(|warning| tell(format_args!("warning: {warning}"))))
