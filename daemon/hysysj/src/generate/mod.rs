@@ -1,10 +1,11 @@
-//! A half as firmware: the files of a folder that builds as it is.
+//! A half as firmware: the files of a folder that builds as it is. Also a whole model as Promela.
 
 mod c;
 mod expression;
 mod listing;
 mod names;
 mod outline;
+mod promela;
 mod reaction;
 mod rust;
 
@@ -12,6 +13,7 @@ use std::sync::Arc;
 
 pub use self::names::Identifiers;
 use self::outline::Outline;
+pub use self::promela::promela;
 use crate::{Diagnostic, Half, Model, Program};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
