@@ -14,6 +14,7 @@ mod new;
 mod output;
 mod ports;
 mod probe;
+mod promela;
 mod question_args;
 mod replay;
 mod rig_args;
@@ -54,6 +55,8 @@ enum Command {
     Run(Box<run::Args>),
     /// Prove a model under all inputs, or find a shortest run that breaks it
     Verify(verify::Args),
+    /// Print a model and its properties as Promela, for the model checker Spin
+    Promela(promela::Args),
     /// Verify over ranges of constants and WCRT, and show the safe region
     Sweep(sweep::Args),
     /// Play every transition of the controller on the board, and find its worst reaction
@@ -99,6 +102,7 @@ fn main() -> ExitCode {
         Command::Sim(args) => sim::run(&args),
         Command::Run(args) => run::run(&args),
         Command::Verify(args) => verify::run(&args),
+        Command::Promela(args) => promela::run(&args),
         Command::Sweep(args) => sweep::run(&args),
         Command::Hunt(args) => hunt::run(&args),
         Command::Board(args) => board::run(&args),
