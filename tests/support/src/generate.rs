@@ -27,7 +27,16 @@ pub fn random_inputs(seed: u64, ticks: usize) -> Inputs {
 }
 
 pub fn random_program(seed: u64, writers: Writers) -> Program {
-    let mut maker = Maker { rng: Rng::with_seed(seed), visible: Vec::new(), locals: 0 };
+    program(seed, writers, false)
+}
+
+/// With no reals and no huge constants, and with a fixed denominator for each name.
+pub fn random_fixed_point_program(seed: u64) -> Program {
+    program(seed, Writers::Anyone, true)
+}
+
+fn program(seed: u64, writers: Writers, is_fixed_point: bool) -> Program {
+    let mut maker = Maker { rng: Rng::with_seed(seed), visible: Vec::new(), locals: 0, is_fixed_point };
     for (name, ty) in [("I", Type::Pure), ("J", Type::Pure), ("K", Type::Int)] {
         let input =
             Declaration { name: name.into(), ty, is_cont: false, is_input: true, operator: None, initial: None };
@@ -54,6 +63,7 @@ struct Maker {
     /// Each name in scope, and whether the code being made may write it.
     visible: Vec<(Declaration, bool)>,
     locals: u32,
+    is_fixed_point: bool,
 }
 
 fn may_be_instant(stmt: &Stmt) -> bool {
@@ -94,9 +104,10 @@ impl Maker {
         let signals = [Pure, Pure, Pure, Boolean, Int, Int, Ratio, Real].map(|ty| (ty, false));
         let (ty, is_cont) =
             if self.chance(3) { (self.pick(&[Ratio, Ratio, Ratio, Real]), true) } else { self.pick(&signals) };
+        let ty = if self.is_fixed_point && ty == Real { Ratio } else { ty };
         let operator = match (ty, self.rng.u8(..10)) {
             (Pure, _) | (_, 0) => None,
-            (_, 1) if !is_cont => Some("*"),
+            (_, 1) if !(is_cont || self.is_fixed_point && ty == Ratio) => Some("*"),
             _ => Some("+"),
         };
         let initial = (ty != Pure && self.chance(2)).then(|| self.expression(ty, 0));
@@ -139,10 +150,10 @@ impl Maker {
             1 | 2 => Some(Stmt::Assert(self.condition())),
             3..=5 => Some(Stmt::Await { immediate: self.chance(2), condition: self.condition() }),
             6..=14 => self.name(|name, is_writable| is_writable && !name.is_cont).map(|name| {
-                Stmt::Emit(name.name, (name.ty != Type::Pure && self.chance(2)).then(|| self.expression(name.ty, 2)))
+                Stmt::Emit(name.name, (name.ty != Type::Pure && self.chance(2)).then(|| self.written(name.ty, 2)))
             }),
             15..=23 => self.name(|name, is_writable| is_writable && name.ty != Type::Pure).map(|name| Stmt::Set {
-                value: self.expression(name.ty, 2),
+                value: self.written(name.ty, 2),
                 name: name.name,
                 is_cont: name.is_cont,
             }),
@@ -156,7 +167,7 @@ impl Maker {
         let mut rates = Vec::new();
         for _ in 0..self.pick(&[1, 1, 2, 3]) {
             let name = self.name(|name, is_writable| is_writable && name.is_cont)?;
-            rates.push((name.name, self.expression(name.ty, 1)));
+            rates.push((name.name, self.written(name.ty, 1)));
         }
         let bound = |operator, limit| {
             Box::new(Expr::Binary(operator, Box::new(Expr::Cont(rates[0].0.clone())), Box::new(Expr::Number(limit, 1))))
@@ -167,6 +178,17 @@ impl Maker {
             _ => Expr::Binary("&&", bound("<=", self.rng.i64(1..12)), bound(">", self.rng.i64(-9..0))),
         };
         Some(Stmt::Flow(rates, invariant))
+    }
+
+    /// In fixed point, a fraction that could feed on itself is rounded to sixths.
+    fn written(&mut self, ty: Type, depth: u32) -> Expr {
+        let value = self.expression(ty, depth);
+        if !self.is_fixed_point || ty != Type::Ratio || matches!(value, Expr::Number(..) | Expr::Wcrt) {
+            return value;
+        }
+        let six = || Box::new(Expr::Number(6, 1));
+        let sixths = Expr::Unary("round", Box::new(Expr::Binary("*", six(), Box::new(value))));
+        Expr::Binary("/", Box::new(sixths), six())
     }
 
     fn condition(&mut self) -> Expr {
@@ -206,7 +228,9 @@ impl Maker {
         match ty {
             Type::Pure | Type::Boolean => Expr::Boolean(self.rng.bool()),
             // Now and then a huge one, to reach the edges of 64 bits.
-            Type::Int if self.chance(60) => Expr::Number(self.rng.i64(..) >> self.rng.u8(..34), 1),
+            Type::Int if !self.is_fixed_point && self.chance(60) => {
+                Expr::Number(self.rng.i64(..) >> self.rng.u8(..34), 1)
+            }
             Type::Int => Expr::Number(self.rng.i64(-2..5), 1),
             Type::Ratio if self.chance(8) => Expr::Wcrt,
             Type::Ratio if self.chance(2) => Expr::Number(self.rng.i64(-4..8), self.pick(&[2, 3, 10])),

@@ -4,6 +4,6 @@ mod generate;
 mod interpret;
 mod tree;
 
-pub use generate::{Inputs, Writers, random_inputs, random_program};
+pub use generate::{Inputs, Writers, random_fixed_point_program, random_inputs, random_program};
 pub use interpret::{Interpreter, Row};
 pub use tree::Program;
