@@ -9,8 +9,11 @@ mod daemon;
 mod harness;
 mod long_run;
 mod measure;
+#[path = "../e2e/pan.rs"]
+mod pan;
+mod verify;
 
-const BENCHMARKS: &[(&str, fn())] = &[("long-run", long_run::run)];
+const BENCHMARKS: &[(&str, fn())] = &[("long-run", long_run::run), ("verify", verify::run)];
 
 fn main() {
     // `cargo test --benches` runs this too, in a debug build and without this flag.
