@@ -147,6 +147,10 @@ fn a_tick_may_be_longer_than_one_d_step() {
     tickrig(&format!("promela {arguments}")).expect(0, "too long for one d_step");
     expect_both(&arguments, Some("assert_on_line_"));
     expect_both(&format!("{arguments} --never ODD"), None);
+
+    let model = files.write("m.hsj", &format!("loop {{ {} }}", "pause; ".repeat(500)));
+    let report = spin(&format!("{model} --wcrt 1"));
+    assert_eq!((report.violated(), report.states()), (None, 501.0));
 }
 
 #[test]

@@ -9,8 +9,11 @@ use super::layout::Block;
 use super::scale::narrow;
 use crate::expr::Arithmetic;
 use crate::model::Flow;
-use crate::program::{Address, ENDED, Op, START, Yield};
+use crate::program::{ENDED, Op, START, Yield};
 use crate::{Deadline, Diagnostic, SiteKind, Span, Type, VarId};
+
+/// A thread with more rests than this is entered through several blocks, so that each stays small.
+const MOST_JUMPS: usize = 100;
 
 pub struct Tick {
     pub blocks: Vec<Block>,
@@ -20,12 +23,9 @@ pub struct Tick {
 
 impl Tick {
     pub fn of(export: &Export<'_>) -> Result<Self, Diagnostic> {
-        let mut builder = Builder { export, out: Printer::new(export), blocks: Vec::new(), first_op: 0 };
+        let mut builder = Builder { export, out: Printer::new(export), blocks: Vec::new() };
         builder.begin();
-        builder.first_op = builder.blocks.len();
-        for op in &export.program.ops {
-            builder.operation(op)?;
-        }
+        builder.operations()?;
         builder.take_inputs()?;
         builder.commit();
         builder.judge()?;
@@ -37,8 +37,6 @@ struct Builder<'a> {
     export: &'a Export<'a>,
     out: Printer<'a>,
     blocks: Vec<Block>,
-    /// Each operation is one block, from this one on.
-    first_op: usize,
 }
 
 impl Builder<'_> {
@@ -72,25 +70,40 @@ impl Builder<'_> {
         self.out.line(resets.join(" "));
     }
 
+    /// Jumps name operations at first, and blocks once it is known where each operation starts.
+    fn operations(&mut self) -> Result<(), Diagnostic> {
+        let mut starts = vec![self.blocks.len()];
+        for op in &self.export.program.ops {
+            self.operation(op)?;
+            starts.push(self.blocks.len());
+        }
+        for Block { jumps, otherwise, .. } in &mut self.blocks {
+            jumps.iter_mut().map(|(_, to)| to).chain(otherwise).for_each(|to| *to = starts[*to]);
+        }
+        Ok(())
+    }
+
     fn operation(&mut self, op: &Op) -> Result<(), Diagnostic> {
-        let (export, model, first_op) = (self.export, self.export.model, self.first_op);
-        let block = |address: Address| first_op + address as usize;
+        let (export, model) = (self.export, self.export.model);
         let (mut span, mut jumps, mut otherwise) = (None, Vec::new(), None);
         let place = |then: Yield| export.program.rests[then.thread as usize][then.rest as usize];
         match *op {
             Op::Resume { thread, first_rest, table, len } => {
                 let targets = (first_rest..).zip(&export.program.targets[table as usize..][..len as usize]);
-                jumps.extend(targets.map(|(rest, &to)| (format!("rest_{thread} == {rest}"), block(to))));
+                jumps.extend(targets.map(|(rest, &to)| (format!("rest_{thread} == {rest}"), to as usize)));
                 otherwise = jumps.pop().map(|(_, to)| to);
+                while jumps.len() > MOST_JUMPS {
+                    self.blocks.push(Block { jumps: jumps.drain(..MOST_JUMPS).collect(), ..Block::default() });
+                }
             }
             Op::Rest(then) => {
                 self.out.line(format!("rest_{} = {};", then.thread, then.rest));
-                (span, otherwise) = (place(then), Some(block(then.exit)));
+                (span, otherwise) = (place(then), Some(then.exit as usize));
             }
-            Op::Jump(to) => otherwise = Some(block(to)),
+            Op::Jump(to) => otherwise = Some(to as usize),
             Op::JumpIf { condition, when, to } => {
                 span = Some(model.exprs.span(condition));
-                jumps.push((format!("{}{}", if when { "" } else { "!" }, self.out.condition(condition)?), block(to)));
+                jumps.push((format!("{}{}", if when { "" } else { "!" }, self.out.condition(condition)?), to as usize));
             }
             Op::Start(threads) | Op::Stop(threads) => {
                 let rest = if matches!(op, Op::Start(_)) { START } else { ENDED };
@@ -100,7 +113,7 @@ impl Builder<'_> {
                 let running: Vec<String> = threads.range().map(|thread| format!("rest_{thread} != {ENDED}")).collect();
                 let running = running.join(" || ");
                 self.out.line(format!("rest_{0} = ({running} -> {1} : rest_{0});", then.thread, then.rest));
-                jumps.push((running, block(then.exit)));
+                jumps.push((running, then.exit as usize));
             }
             Op::Declare(id, initial) => {
                 let var = model.var(id);
@@ -137,7 +150,7 @@ impl Builder<'_> {
                     None => then.rest.to_string(),
                 };
                 self.out.line(format!("rest_{} = {rest};", then.thread));
-                (span, otherwise) = (place(then), Some(block(then.exit)));
+                (span, otherwise) = (place(then), Some(then.exit as usize));
             }
         }
         let comment = span.map(|span| export.quote(span));
