@@ -73,3 +73,28 @@ fn a_slow_path_that_an_ordinary_run_misses_is_found_on_an_emulated_board() {
         found["sequence"].as_array().unwrap().iter().skip(1).map(|it| it["values"]["KEY"].as_str().unwrap()).collect();
     assert_eq!(keys, ["2", "7", "1", "8", "2", "8"]);
 }
+
+#[test]
+fn a_transition_that_no_guessed_value_reaches_keeps_it_from_passing() {
+    let files = Files::new();
+    let model = "input int signal L; signal HIGH; controller: loop { if (?L - 20 > 100) emit HIGH; pause } || plant: await (HIGH)";
+    let hunt = format!("hunt {} --wcrt 10ms --link virtual --random-ticks 0", files.write("m.hsj", model));
+    tickrig(&hunt).expect(3, "no value that was tried reaches `?L - 20 > 100 is true`");
+    tickrig(&format!("{hunt} --range L=0,200")).expect(0, "in every transition, and");
+    tickrig(&format!("{hunt} --range L=0")).expect(0, "in every transition that these inputs reach");
+    tickrig(&format!("{hunt} --range L=0 --range x=1")).expect(2, "the model has no `x`");
+}
+
+#[test]
+fn every_value_is_played_even_where_the_combinations_are_too_many() {
+    let files = Files::new();
+    let model = "input int signal L; input signal STOP; int signal O;
+        controller: { abort (STOP) loop { emit O(?L); pause }; halt } || plant: await (O)";
+    let (_board, link) = board(&files.write("clipped.hsj", &model.replace("O(?L)", "O(min(?L, 99))")));
+    tickrig(&format!(
+        "hunt {} --wcrt 10ms --link {link} --range L=0..100 --random-ticks 0",
+        files.write("m.hsj", model)
+    ))
+    .expect(1, "O is 99 on the board and 100 in the model")
+    .expect(1, "not with every combination");
+}

@@ -76,6 +76,7 @@ fn a_question_that_makes_no_sense_is_refused() {
         ("--wcrt 1 --range NXET=1", "`NEXT`"),
         ("--wcrt 1 --range NEXT=1 --never x", "is a continuous variable"),
         ("--wcrt 1 --range NEXT=1 --never EROR", "`ERROR`"),
+        ("--wcrt 1 --range NEXT=1 --range TAG=1", "`TAG` is not declared `input`"),
         ("--wcrt 1 --within TAG:DONE", "CAUSE:EFFECT:TICKS"),
     ] {
         tickrig(&format!("verify {CAROUSEL} {flags}")).expect(2, words);
@@ -115,6 +116,8 @@ fn after_an_overrun_the_summary_says_what_the_model_does_at_that_wcrt() {
     tickrig(&format!("verify {CAROUSEL_RIG} --wcrt {}/10000000 {set}", safe["wcrt_ns"])).expect(0, "HOLDS");
     tickrig(&format!("run {CAROUSEL_RIG} --wcrt 4ms --time-unit 12ms --link {link} --pace fast --ticks 20"))
         .expect(1, "(1/2 in the model), which covers that, the model is still safe");
+    let unranged = tickrig(&format!("run {CAROUSEL} --wcrt 4ms --time-unit 12ms --link {link} --pace fast --ticks 20"));
+    assert_eq!(unranged.expect(1, "give NEXT a range").summary["outlook"]["verdict"], "unknown");
     assert!(tickrig(&format!("run {CAROUSEL_RIG} --link {link} --pace fast --ticks 20")).summary["outlook"].is_null());
 }
 
@@ -138,4 +141,29 @@ fn a_run_reports_what_it_exercised_with_the_worst_time_of_each() {
         "21 DONE is true 1 0",
     ];
     assert_eq!(told, expected);
+}
+
+#[test]
+fn never_misses_no_signal_of_that_name() {
+    let files = Files::new();
+    for (model, status, words) in [
+        ("signal BAD; controller: { signal BAD; pause; emit BAD; halt } || plant: halt", 1, "BAD is present in tick 2"),
+        ("signal BAD; pause; { signal BAD; emit BAD }", 1, "BAD#2 is present in tick 2"),
+        ("loop { signal BAD; pause; emit BAD }", 2, "is made anew in a loop"),
+    ] {
+        tickrig(&format!("verify {} --wcrt 1 --never BAD", files.write("m.hsj", model))).expect(status, words);
+    }
+}
+
+#[test]
+fn no_output_replaces_a_file_of_the_users() {
+    let files = Files::new();
+    let (model, table) = (files.write("m.hsj", "const a = 1; assert(false)"), files.write("keep.csv", "mine"));
+    tickrig(&format!("verify {model} --wcrt 1 --counterexample {}", files.path("keep")))
+        .expect(2, "keep.csv is there already");
+    tickrig(&format!("sweep {model} --wcrt 1 --vary a=1 --csv {model}")).expect(2, "would destroy");
+    assert_eq!(fs::read_to_string(table).unwrap(), "mine");
+    for _again in 0..2 {
+        tickrig(&format!("verify {model} --wcrt 1 --counterexample {}", files.path("new"))).expect(1, "Wrote");
+    }
 }

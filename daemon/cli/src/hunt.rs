@@ -42,7 +42,9 @@ pub fn run(args: &Args) -> Status {
     let board = &mut rig.boards[0].1;
     args.rig.link.apply(board);
     (rig.pace, rig.shadow) = (board.dbc_file().is_none().then_some(Pace::Fast), None);
-    let (ranges, plan) = (rig.ranges(&model)?, rig.plan(model)?);
+    let plan = rig.plan(model)?;
+    let is_read = |var| plan.boards[0].half.inputs.iter().any(|port| port.var == var);
+    let ranges = rig.ranges(&plan.model, is_read, "is not something that the controller reads from the link")?;
 
     let links = open_links(&plan)?;
     let style = ProgressStyle::with_template("{elapsed:>4}  {pos} reactions").expect("the template is valid");

@@ -12,6 +12,7 @@ mod link_args;
 mod model_args;
 mod new;
 mod output;
+mod overwrite;
 mod ports;
 mod probe;
 mod promela;

@@ -13,6 +13,7 @@ use tickrig_verify::{Answer, Bound, Counterexample, Growth, Limits, Outcome, spe
 
 use crate::model_args::{Loaded, ModelArgs};
 use crate::output::{FAIL, INCONCLUSIVE, PASS, Status, cannot_write, print, tell_all};
+use crate::overwrite::refuse_to_overwrite;
 use crate::question_args::{LimitArgs, QuestionArgs, ResultFormat};
 use crate::signals::StopSignals;
 
@@ -108,7 +109,8 @@ pub fn reason(model: &Model, question: &Question, outcome: &Outcome, limits: Lim
     };
     match &outcome.answer {
         Answer::Holds => {
-            let never: Vec<&str> = question.never.iter().map(|&var| name(var)).collect();
+            let mut never: Vec<&str> = question.never.iter().map(|&var| name(var)).collect();
+            never.dedup();
             let safe = if never.is_empty() {
                 "no run has ERROR, a failed assert, a broken invariant, a write conflict or an arithmetic error".into()
             } else {
@@ -157,9 +159,11 @@ fn write(rig: &Rig, model: &Arc<Model>, found: &Counterexample, reason: &str, na
         path.push(extension);
         PathBuf::from(path)
     });
-    let own_inputs = rig.inputs.as_ref().and_then(|inputs| inputs.value.canonicalize().ok());
-    if own_inputs.is_some() && own_inputs == table.canonicalize().ok() {
-        return Err(Problem::new(format!("{} is the rig's own inputs file", table.display()), "choose another name"));
+    refuse_to_overwrite(rig.files(), [table.as_path()].into_iter())?;
+    // Only an earlier counterexample comes as a pair.
+    if let Some(alone) = [&table, &path].into_iter().find(|it| it.exists()).filter(|_| table.exists() != path.exists())
+    {
+        return Err(Problem::new(format!("{} is there already", alone.display()), "choose another name, or remove it"));
     }
     std::fs::write(&table, inputs_file(model, &found.inputs)).map_err(|error| cannot_write(table.display(), &error))?;
     let plan = rig.plan_of_model(model.clone(), Inputs::new(found.inputs.clone()), found.tick)?;

@@ -11,7 +11,8 @@ use crate::store::Store;
 
 const MOST_MEMORY: usize = 256 << 20;
 const MOST_EDGES: usize = 2_000_000;
-/// Up to here every pair of state and inputs is played, and beyond it one of each way through the code.
+/// A reset costs a handshake. After this many, only ways that have not been taken get one.
+const MOST_RESETS_FOR_VALUES: usize = 256;
 const MOST_EDGES_TO_PLAY: usize = 5_000;
 
 /// Something that the controller reads.
@@ -44,7 +45,6 @@ pub struct Graph {
     store: Store,
     /// For each state that was explored, one for each choice.
     edges: Vec<Edge>,
-    ways: usize,
     pub is_complete: bool,
 }
 
@@ -54,8 +54,7 @@ impl Graph {
         let count = |input: &Input| input.values.len() << u8::from(input.has_status);
         let choices = inputs.iter().try_fold(1_usize, |product, input| product.checked_mul(count(input)));
         let choices = choices.filter(|&choices| choices <= MOST_EDGES)?;
-        let mut graph =
-            Self { inputs, choices, store: Store::new(MOST_MEMORY), edges: Vec::new(), ways: 0, is_complete: true };
+        let mut graph = Self { inputs, choices, store: Store::new(MOST_MEMORY), edges: Vec::new(), is_complete: true };
         let (mut machine, mut coverage) = (Machine::new(program.clone()), Coverage::new(program));
         let (mut from, mut packed, mut ways) = (machine.state().clone(), Vec::new(), HashMap::<Vec<usize>, u32>::new());
         graph.add(machine.state_mut(), 0, &mut packed);
@@ -72,7 +71,7 @@ impl Graph {
             }
             state += 1;
         }
-        (graph.is_complete, graph.ways) = (graph.is_complete && state == graph.store.len(), ways.len());
+        graph.is_complete &= state == graph.store.len();
         Some(graph)
     }
 
@@ -84,18 +83,28 @@ impl Graph {
         self.store.add(packed, parent).inspect_err(|_| self.is_complete = false).ok()
     }
 
-    /// Puts a choice of inputs into a state of the controller.
-    pub fn give(&self, choice: u32, state: &mut State) {
+    /// For each input, whether a choice has it present, and with which of its values.
+    fn digits(&self, choice: u32) -> impl Iterator<Item = (bool, usize)> {
         let mut rest = choice as usize;
-        let mut digit = |base: usize| {
+        let mut digit = move |base: usize| {
             let digit = rest % base;
             rest /= base;
             digit
         };
-        for input in &self.inputs {
-            let is_present = input.has_status && digit(2) == 1;
-            state.set(input.var, is_present, input.values[digit(input.values.len())]);
+        self.inputs.iter().map(move |input| (input.has_status && digit(2) == 1, digit(input.values.len())))
+    }
+
+    /// Puts a choice of inputs into a state of the controller.
+    pub fn give(&self, choice: u32, state: &mut State) {
+        for (input, (is_present, value)) in self.inputs.iter().zip(self.digits(choice)) {
+            state.set(input.var, is_present, input.values[value]);
         }
+    }
+
+    /// Whether there are too many pairs of state and inputs to play them all. Each way through the
+    /// code is then played with each setting of each input, but not with every combination.
+    pub fn is_sampled(&self) -> bool {
+        self.edges.len() > MOST_EDGES_TO_PLAY
     }
 
     pub fn states(&self) -> u32 {
@@ -130,20 +139,27 @@ impl Graph {
     }
 
     /// Sequences from the reset that together take every transition, with as few resets as come easily.
-    pub fn tours(&self) -> Vec<Vec<Step>> {
-        let mut seen_ways = vec![false; self.ways];
-        let all = (0..self.edges.len() / self.choices).flat_map(|state| self.steps(state as u32)).map(|(step, _)| step);
-        let mut is_wanted = |step: &Step| {
-            !std::mem::replace(&mut seen_ways[self.way(*step) as usize], true) || self.edges.len() <= MOST_EDGES_TO_PLAY
+    /// Also says whether values were left out, because they would have taken too many resets.
+    pub fn tours(&self) -> (Vec<Vec<Step>>, bool) {
+        let (all, mut seen) =
+            ((0..self.edges.len() / self.choices).flat_map(|state| self.steps(state as u32)), HashSet::new());
+        let is_wanted = |step: &Step| {
+            let settings = self.digits(step.choice).map(Some).chain([None]).enumerate();
+            !self.is_sampled() || settings.filter(|&setting| seen.insert((self.way(*step), setting))).count() > 0
         };
         let mut wanted = HashMap::<u32, Vec<Step>>::new();
-        all.filter(&mut is_wanted).for_each(|step| wanted.entry(step.state).or_default().push(step));
+        all.map(|(step, _)| step).filter(is_wanted).for_each(|step| wanted.entry(step.state).or_default().push(step));
 
         let (mut tours, mut tour, mut at) = (Vec::new(), Vec::new(), 0);
         while !wanted.is_empty() {
             let Some((path, state)) = self.nearest(at, |state| wanted.contains_key(&state)) else {
                 tours.push(std::mem::take(&mut tour));
                 at = 0;
+                if tours.len() == MOST_RESETS_FOR_VALUES {
+                    let mut taken: HashSet<u32> = tours.iter().flatten().map(|&step| self.way(step)).collect();
+                    wanted.values_mut().for_each(|steps| steps.retain(|&step| taken.insert(self.way(step))));
+                    wanted.retain(|_, steps| !steps.is_empty());
+                }
                 continue;
             };
             // A step that stays comes first, since there may be no way back.
@@ -156,8 +172,9 @@ impl Graph {
             tour.extend(path.into_iter().chain([step]));
             at = self.edge(step).and_then(|edge| edge.to).expect("only sound steps are wanted");
         }
+        let is_thinned = tours.len() >= MOST_RESETS_FOR_VALUES;
         tours.push(tour);
-        tours
+        (tours, is_thinned)
     }
 
     fn nearest(&self, from: u32, is_goal: impl Fn(u32) -> bool) -> Option<(Vec<Step>, u32)> {

@@ -148,7 +148,7 @@ fn tours_take_every_transition_even_those_with_no_way_back() {
     let program = Program::of_half(&model, &model.half("controller").unwrap()).unwrap();
     let input = |name, values| Input { var: model.find(name).unwrap(), has_status: true, values: words(values) };
     let graph = Graph::explore(&program, vec![input("A", "0"), input("B", "0..2")]).unwrap();
-    let (tours, mut coverage) = (graph.tours(), Coverage::new(&program));
+    let ((tours, _), mut coverage) = (graph.tours(), Coverage::new(&program));
     for tour in &tours {
         let mut machine = Machine::new(program.clone());
         for step in tour {

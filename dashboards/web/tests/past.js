@@ -156,12 +156,15 @@ test("the source shows what a run never reached, and a counterexample opens as a
     assert.match(await page.locator(".coverage tr", { hasText: "never" }).textContent(), /^20\?TAG == 1 is false/);
     assert.match(await page.locator(".source .missed").textContent(), /if \(\?TAG == 1\)/);
 
-    const whole = bench.write("whole.hsj", "cont x; do {x' = 1} until (x <= 3); assert(x == 0)");
+    const whole = bench.write("whole.hsj", "const alpha = 1; cont x; do {x' = 1} until (x <= 3); assert(x == 0)");
     for (const [name, model, reason] of [
-      ["late", "examples/carousel/rig.toml", "ERROR was emitted in tick 2"],
+      ["late", "examples/carousel/rig.toml", "ERROR was emitted in tick 6"],
       ["whole", whole, "an assert failed in tick 2"],
     ]) {
-      await bench.start(["verify", model, "--wcrt", "2", "--counterexample", join(bench.data, name)], /(Wrote)/);
+      await bench.start(
+        ["verify", model, "--wcrt", "2", "--set", "alpha=2", "--counterexample", join(bench.data, name)],
+        /(Wrote)/,
+      );
       const opened = await bench.open(`#run=${name}`);
       await shows(opened, ".reason", reason);
       await shows(opened, ".times", "no board took part");

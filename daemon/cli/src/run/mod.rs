@@ -54,7 +54,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Status {
     let rig = args.rig.load().map(|rig| args.override_in(rig));
-    let named = rig.iter().flat_map(|rig| [&rig.model, &rig.inputs]).flatten().map(|path| path.value.as_path());
+    let named = rig.iter().flat_map(Rig::files);
     args.outputs.refuse_to_overwrite(named.chain([args.rig.path.as_path()]))?;
     // An earlier run's pass must never be left to stand for this one, even after a kill.
     args.outputs.write_summary(&Summary::without_result("the run did not finish", INCONCLUSIVE))?;

@@ -3,7 +3,6 @@
 use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io::{self, BufWriter};
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use tickrig_engine::Problem;
@@ -14,6 +13,7 @@ use tickrig_engine::report::Summary;
 use tickrig_engine::watch::Observer;
 
 use crate::output::{BAD_INPUT, INCONCLUSIVE, cannot_write, tell};
+use crate::overwrite::refuse_to_overwrite;
 
 #[derive(Default, clap::Args)]
 pub struct Outputs {
@@ -26,13 +26,6 @@ pub struct Outputs {
     /// Record the run, for `export`, `replay` and any MCAP viewer
     #[arg(long, value_name = "F.mcap")]
     pub record: Option<PathBuf>,
-}
-
-fn is_same_file(a: &Path, b: &Path) -> bool {
-    match (fs::metadata(a), fs::metadata(b)) {
-        (Ok(a), Ok(b)) => a.is_file() && (a.dev(), a.ino()) == (b.dev(), b.ino()),
-        _ => std::path::absolute(a).ok() == std::path::absolute(b).ok(),
-    }
 }
 
 /// For a command line that cannot be parsed: if it names an earlier run's summary, voids that.
@@ -56,20 +49,10 @@ pub fn void_earlier_summary(arguments: impl Iterator<Item = OsString>) {
 
 impl Outputs {
     pub fn refuse_to_overwrite<'a>(&'a self, inputs: impl Iterator<Item = &'a Path>) -> Result<(), Problem> {
-        let mut taken: Vec<&Path> = inputs.collect();
-        for output in [&self.trace, &self.summary, &self.record].into_iter().flatten() {
-            // A broken rig file does not tell which model it names.
-            let is_source = output.exists()
-                && output.extension().is_some_and(|extension| extension == "hsj" || extension == "toml");
-            if is_source || taken.iter().any(|other| is_same_file(other, output)) {
-                return Err(Problem::new(
-                    format!("writing {} would destroy a file that runs need", output.display()),
-                    "give each output a name of its own",
-                ));
-            }
-            taken.push(output);
-        }
-        Ok(())
+        refuse_to_overwrite(
+            inputs,
+            [&self.trace, &self.summary, &self.record].into_iter().flatten().map(PathBuf::as_path),
+        )
     }
 
     pub fn write_summary(&self, summary: &Summary) -> Result<(), Problem> {

@@ -14,6 +14,7 @@ use tickrig_verify::{Answer, Limits, verify};
 
 use crate::model_args::{Loaded, ModelArgs};
 use crate::output::{FAIL, INCONCLUSIVE, PASS, Status, cannot_write, print};
+use crate::overwrite::refuse_to_overwrite;
 use crate::question_args::{LimitArgs, QuestionArgs};
 
 const MOST_POINTS: usize = 100_000;
@@ -146,6 +147,7 @@ pub fn run(args: &Args) -> Status {
     let loaded = args.model.load()?;
     let (count, Loaded { rig, model, .. }) = (args.check_axes(&loaded)?, &loaded);
     args.question.question(rig, model)?;
+    refuse_to_overwrite(rig.files(), [&args.csv, &args.svg].into_iter().flatten().map(PathBuf::as_path))?;
     let threads = std::thread::available_parallelism().map_or(1, usize::from).min(count);
     let (limits, next) = (args.limits.shared_by(threads), AtomicUsize::new(0));
     let bar = ProgressBar::new(count as u64).with_finish(ProgressFinish::AndClear);

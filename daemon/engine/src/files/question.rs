@@ -1,6 +1,6 @@
 //! What a rig file and flags ask `verify`, and the checks that turn it into a question.
 
-use tickrig_hysysj::{Deadline, Direction, Model, Question, Type, Value, VarId, Word, did_you_mean};
+use tickrig_hysysj::{Deadline, Direction, Model, Question, Span, Type, Value, VarId, Word, did_you_mean};
 use tickrig_verify::parse_values;
 use toml::de::DeValue;
 
@@ -83,21 +83,42 @@ impl Rig {
         }
     }
 
-    fn find_signal(&self, model: &Model, name: &Placed<String>) -> Result<VarId, Problem> {
-        let var = self.find(model, name)?;
-        let message = format!("`{}` is a continuous variable, and is never present", name.value);
-        model
-            .var(var)
-            .is_signal
-            .then_some(var)
-            .ok_or_else(|| self.problem(name.span, message, "name a signal, or use `assert`"))
+    /// Gives it back if a state can tell whether it has come.
+    fn watchable(&self, model: &Model, var: VarId, span: Option<Span>) -> Result<VarId, Problem> {
+        let name = model.var(var).display_name();
+        if !model.var(var).is_signal {
+            let message = format!("`{name}` is a continuous variable, and is never present");
+            Err(self.problem(span, message, "name a signal, or use `assert`"))
+        } else if model.is_declared_in_loop(var) {
+            let (place, help) =
+                (model.source().place(model.var(var).span), "declare it outside the loop, or use `assert`");
+            Err(self.problem(
+                span,
+                format!("`{name}` is made anew in a loop ({place}), which can hide that it was emitted"),
+                help,
+            ))
+        } else {
+            Ok(var)
+        }
     }
 
-    /// Each name that has a range, with its values.
-    pub fn ranges(&self, model: &Model) -> Result<Vec<(VarId, Vec<Word>)>, Problem> {
+    /// Each name that has a range, with its values. A flag must name one that `is_used`, and
+    /// `unused` says why not. A rig file's ranges serve several commands.
+    pub fn ranges(
+        &self,
+        model: &Model,
+        is_used: impl Fn(VarId) -> bool,
+        unused: &str,
+    ) -> Result<Vec<(VarId, Vec<Word>)>, Problem> {
         let mut ranges: Vec<(VarId, Vec<Word>)> = Vec::new();
         for (name, values) in &self.question.ranges {
             let var = self.find(model, name)?;
+            if name.span.is_none() && !is_used(var) {
+                return Err(Problem::new(
+                    format!("`{}` {unused}", name.value),
+                    "remove its range, or change the model",
+                ));
+            }
             let ty = model.var(var).ty.ok_or_else(|| {
                 self.problem(
                     name.span,
@@ -117,8 +138,10 @@ impl Rig {
 
     /// Also gives the inputs that were left absent for want of a range.
     pub fn partial_question(&self, model: &Model) -> Result<(Question, Vec<VarId>), Problem> {
-        let (ranges, mut question, mut unranged) = (self.ranges(model)?, Question::default(), Vec::new());
-        for var in model.vars().filter(|&var| model.var(var).direction == Direction::Input) {
+        let is_input = |var| model.var(var).direction == Direction::Input;
+        let (ranges, mut question, mut unranged) =
+            (self.ranges(model, is_input, "is not declared `input`")?, Question::default(), Vec::new());
+        for var in model.vars().filter(|&var| is_input(var)) {
             match (ranges.iter().find(|(other, _)| *other == var), model.var(var).ty) {
                 (Some(range), _) => question.inputs.push(range.clone()),
                 (None, None) => question.inputs.push((var, Vec::new())),
@@ -129,10 +152,15 @@ impl Rig {
             }
         }
         for name in &self.question.never {
-            question.never.push(self.find_signal(model, &name.clone().into())?);
+            let namesakes: Vec<VarId> = model.vars().filter(|&var| model.var(var).name == *name).collect();
+            for var in if namesakes.is_empty() { vec![self.find(model, &name.clone().into())?] } else { namesakes } {
+                question.never.push(self.watchable(model, var, None)?);
+            }
         }
         for Placed { value: Within { cause, effect, ticks }, span } in &self.question.within {
-            let find = |name: &String| self.find_signal(model, &Placed { value: name.clone(), span: *span });
+            let find = |name: &String| {
+                self.watchable(model, self.find(model, &Placed { value: name.clone(), span: *span })?, *span)
+            };
             question.deadlines.push(Deadline { cause: find(cause)?, effect: find(effect)?, ticks: *ticks });
         }
         Ok((question, unranged))

@@ -169,6 +169,12 @@ impl Rig {
         })?)
     }
 
+    /// The files that it names.
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        let dbc = self.boards.iter().map(|(_, board)| &board.dbc.file);
+        [&self.model, &self.inputs, &self.scene].into_iter().chain(dbc).flatten().map(|path| path.value.as_path())
+    }
+
     pub fn time_unit(&self) -> Duration {
         self.time_unit.unwrap_or(DEFAULT_TIME_UNIT)
     }
@@ -222,10 +228,8 @@ impl Rig {
     }
 
     pub fn plan(&self, model: Arc<Model>) -> Result<Plan, Problem> {
-        if self.boards.is_empty() && self.wcrt.is_some() {
-            return Err(self.no_link(&model.default_half().to_owned().into()));
-        }
-        self.plan_with_any_boards(model)
+        let plan = self.plan_with_any_boards(model)?;
+        if plan.boards.is_empty() { Err(self.no_link(&plan.model.default_half().to_owned().into())) } else { Ok(plan) }
     }
 
     /// For a run in which the model plays the boards too. One that cannot be split has none.

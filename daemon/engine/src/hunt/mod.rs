@@ -6,7 +6,7 @@ mod player;
 use std::time::Duration;
 
 use serde::Serialize;
-use tickrig_hysysj::{Machine, Program, VarId, Word};
+use tickrig_hysysj::{Machine, Port, Program, Type, VarId, Word};
 use tickrig_verify::{Graph, Step, spell_values};
 
 use self::player::{Player, Stop};
@@ -15,11 +15,12 @@ use crate::duration::{Shown, nanos};
 use crate::link::Link;
 use crate::plan::Plan;
 use crate::report::wording::{clock_note, count};
-use crate::report::{CoverageSummary, Verdict};
+use crate::report::{CoverageSummary, CoveredItem, Verdict};
 use crate::session::Line;
 
 /// The version of the JSON. Keys may be added within one.
 const VERSION: u32 = 1;
+const MOST_WALKS: usize = 12;
 const SLOWEST_REPEATED: usize = 3;
 /// A sequence reproduces a reaction if it takes this share of its time.
 const REPRODUCED: f64 = 0.8;
@@ -72,10 +73,21 @@ fn shortenings<'a>(graph: &'a Graph, history: &'a [Step]) -> impl Iterator<Item 
     lens.map(|len| &history[history.len() - len..]).map(|end| [&graph.path_to(end[0].state), end].concat())
 }
 
-fn search(player: &mut Player<'_>, graph: &Graph, effort: Effort, found: &mut Witness) -> Result<(), Stop> {
+fn search(
+    player: &mut Player<'_>,
+    graph: &Graph,
+    mut tours: Vec<Vec<Step>>,
+    effort: Effort,
+    found: &mut Witness,
+) -> Result<(), Stop> {
     let mut random = fastrand::Rng::with_seed(effort.seed);
-    let mut tours = graph.tours();
-    tours.push(graph.walk(effort.random_ticks, |choices| random.usize(..choices)));
+    // Each takes half of what is left, so that one which gets stuck does not use them all.
+    let mut left = effort.random_ticks;
+    for _ in 0..MOST_WALKS {
+        let walk = graph.walk(left.div_ceil(2), |choices| random.usize(..choices));
+        left -= walk.len();
+        tours.push(walk);
+    }
     // For each way through the code, its longest time, and where in the tours that was.
     let mut slowest = std::collections::BTreeMap::new();
     for (number, tour) in tours.iter().enumerate().filter(|(_, tour)| !tour.is_empty()) {
@@ -133,12 +145,25 @@ pub fn hunt(
 
     let (mut player, mut found) =
         (Player::new(plan, link, &graph, &program, &mut on_line, &mut on_reaction), Witness::default());
-    let stop = search(&mut player, &graph, effort, &mut found).err();
+    let (tours, is_thinned) = graph.tours();
+    let stop = search(&mut player, &graph, tours, effort, &mut found).err();
     let (reactions, worst, doubt) = (player.reactions, player.worst, player.doubt.take());
     let coverage = CoverageSummary::new(model, &player.coverage, reactions);
     notes.extend(player.clock.and_then(clock_note).map(str::to_owned));
 
     let (wcrt, longest) = (Shown(plan.settings.wcrt), Shown(worst.unwrap_or_default()));
+    let missed = coverage.items.iter().find(|item| item.reactions == 0);
+    let is_guessed =
+        |port: &&Port| !matches!(port.ty, None | Some(Type::Boolean)) && ranges.iter().all(|(var, _)| *var != port.var);
+    let untried =
+        missed.zip(board.half.inputs.iter().find(is_guessed)).map(|(CoveredItem { line, text, .. }, port)| {
+            format!(
+                "no value that was tried reaches `{text}` on line {line}; give values, such as `--range {}=0..9`",
+                port.name
+            )
+        });
+    let doubt = doubt.map(|doubt| format!("a reaction could not be measured: {doubt}")).or(untried);
+    let reach = if missed.is_some() { " that these inputs reach" } else { "" };
     let (exit_status, reason) = match stop {
         Some(Stop::Differs(history, text)) => {
             let differs_again = |sequence: &Vec<Step>| matches!(player.play(sequence, |_, _| {}), Err(Stop::Differs(..)));
@@ -156,8 +181,8 @@ pub fn hunt(
             (3, format!("the worst reaction took {longest}, but the controller has too many states to be sure of every transition"))
         }
         None => doubt.map_or_else(
-            || (0, format!("the board matched the model in every transition, and its worst reaction took {longest}, within the WCRT of {wcrt:#}")),
-            |doubt| (3, format!("a reaction could not be measured: {doubt}")),
+            || (0, format!("the board matched the model in every transition{reach}, and its worst reaction took {longest}, within the WCRT of {wcrt:#}")),
+            |doubt| (3, doubt),
         ),
     };
     if graph.faulty_steps() > 0 && graph.is_complete {
@@ -165,6 +190,11 @@ pub fn hunt(
         notes.push(format!(
             "the model's controller stops with an error in {steps} of state and inputs, which were not played"
         ));
+    }
+    if is_thinned {
+        notes.push("each transition was played, but not with each value, since that would take too many resets".into());
+    } else if graph.is_sampled() {
+        notes.push("each transition was played with each value, but not with every combination".into());
     }
     notes.push("a measured maximum is a lower bound on the true WCRT".into());
 

@@ -120,9 +120,12 @@ impl Outlook {
         let parts = (longest.as_nanos() * PARTS).div_ceil(plan.settings.wcrt.as_nanos());
         let mut search = Search { plan, transitions_left: TRANSITIONS_IN_ALL, absent_inputs: Vec::new() };
         let ((model, answer), wcrt) = (search.verify(parts, None)?, search.wcrt(parts));
-        let nearest_safe = (!matches!(answer, Answer::Holds)).then(|| search.nearest_safe(parts)).flatten();
+        // With an input left absent, a violation is real but a proof is not.
+        let is_whole = search.absent_inputs.is_empty();
+        let nearest_safe = (!matches!(answer, Answer::Holds) && is_whole).then(|| search.nearest_safe(parts)).flatten();
         let (tick, does) = match &answer {
-            Answer::Holds => (None, "the model is still safe".into()),
+            Answer::Holds if is_whole => (None, "the model is still safe".into()),
+            Answer::Holds => (None, "the model may or may not be safe".into()),
             Answer::Violated(found) => {
                 let error = found.explain(&model);
                 let place = error.span.map_or(String::new(), |span| format!(" ({})", model.source().place(span)));
@@ -141,12 +144,18 @@ impl Outlook {
                 text +=
                     &format!("; the nearest safe setting found is {:#}{with}", Shown(Duration::from_nanos(*wcrt_ns)));
             }
-            None if tick.is_some() => text += "; no safe setting was found near it, and `tickrig sweep` looks further",
+            None if tick.is_some() && is_whole => {
+                text += "; no safe setting was found near it, and `tickrig sweep` looks further"
+            }
             None => {}
         }
-        if !search.absent_inputs.is_empty() {
-            text += &format!(" (with {} absent, for want of a range)", search.absent_inputs.join(" and "));
+        if !is_whole {
+            text += &format!(
+                "; to learn more, give {} a range under `[verify.ranges]`",
+                search.absent_inputs.join(" and ")
+            );
         }
-        Some(Self { wcrt_ns: nanos(wcrt), verdict: answer.word(), tick, nearest_safe, text })
+        let verdict = if is_whole || tick.is_some() { answer.word() } else { "unknown" };
+        Some(Self { wcrt_ns: nanos(wcrt), verdict, tick, nearest_safe, text })
     }
 }
