@@ -36,7 +36,9 @@ fn ten_thousand_classic_ticks_equal_sim_and_most_are_one_frame_each_way() {
     let count = |id: &str, types: &[&str]| {
         frames.iter().filter(|frame| frame.0 == id && types.iter().any(|it| frame.1.starts_with(it))).count() as u64
     };
-    assert_eq!(count("6A0", &["40", "41"]), 10_000 + done.board()["link_counters"]["retries"].as_u64().unwrap());
+    // A retry may also be of the goodbye.
+    let retries = done.board()["link_counters"]["retries"].as_u64().unwrap();
+    assert!((10_000..=10_000 + retries).contains(&count("6A0", &["40", "41"])));
     // An eighth carry the clock, and so does each tick after a stall of this machine.
     assert!(count("6A1", &["C0"]) > 8_000);
     assert!(frames.iter().all(|(_, data)| data.len() <= 16));
