@@ -1,5 +1,6 @@
-//! Random programs and a plain interpreter for them. Shares no code with the product.
+//! Random programs, a plain interpreter for them, and FMUs to test with. Shares no code with the product.
 
+pub mod fmus;
 mod generate;
 mod interpret;
 mod tree;
