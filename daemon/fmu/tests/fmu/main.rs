@@ -1,0 +1,6 @@
+mod archives;
+mod descriptions;
+mod failures;
+mod running;
+mod starting;
+mod tank;
