@@ -98,6 +98,10 @@ pub fn build_rust(folder: &str, name: &str) -> Command {
     // Shared between tests and runs, so that the dependencies are built once.
     let target = Path::new(env!("CARGO_TARGET_TMPDIR")).join("generated");
     fs::rename(format!("{folder}/examples/host.rs"), format!("{folder}/examples/{name}.rs")).unwrap();
+    // Cargo tells packages apart by name and version, and would reuse another test's library.
+    let manifest = fs::read_to_string(format!("{folder}/Cargo.toml")).unwrap();
+
+    fs::write(format!("{folder}/Cargo.toml"), manifest.replacen("0.1.0", &format!("0.1.0-{name}"), 1)).unwrap();
     // The project's own lock file holds every dependency, so no network is needed.
     fs::copy(crate::harness::root().join("Cargo.lock"), format!("{folder}/Cargo.lock")).unwrap();
     let mut cargo = Command::new(env!("CARGO"));
