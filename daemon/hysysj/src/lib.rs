@@ -6,6 +6,7 @@
 mod check;
 mod diagnostic;
 mod expr;
+mod formula;
 pub mod generate;
 mod lower;
 mod machine;
@@ -17,6 +18,7 @@ mod split;
 mod syntax;
 
 pub use diagnostic::{Diagnostic, Severity, Source, Span, did_you_mean};
+pub use formula::Formula;
 pub use machine::{Fault, FaultKind, Machine, State, Stimulus};
 pub use model::{Direction, Model, Parameters, Site, SiteId, SiteKind, Var, VarId};
 pub use number::{ArithmeticError, Ratio, Type, Value, Word};

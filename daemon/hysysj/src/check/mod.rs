@@ -12,7 +12,10 @@ use std::collections::HashMap;
 use self::scope::{Binding, Scopes};
 use crate::expr::Exprs;
 use crate::model::{Branch, ConstId, Flow, Usage};
-use crate::{Diagnostic, Model, Parameters, Site, SiteId, SiteKind, Source, Span, Value, Var, VarId, did_you_mean};
+use crate::syntax::ast::Name;
+use crate::{
+    Diagnostic, Formula, Model, Parameters, Site, SiteId, SiteKind, Source, Span, Type, Value, Var, VarId, did_you_mean,
+};
 
 /// More than this many messages help nobody, and each one costs a search for a suggestion.
 pub const MAX_DIAGNOSTICS: usize = 40;
@@ -50,6 +53,8 @@ struct Checker<'s> {
     reads_initial_values: bool,
     /// In an invariant: the variables that the flow drives, and whether each has been read.
     looking_ahead: HashMap<VarId, bool>,
+    /// False in a formula, which can only use the names that a model has.
+    can_declare: bool,
 }
 
 pub fn check(source: &Source, parameters: &Parameters) -> Result<Model, Vec<Diagnostic>> {
@@ -66,23 +71,7 @@ pub fn check(source: &Source, parameters: &Parameters) -> Result<Model, Vec<Diag
         return Err(vec![Diagnostic::error(None, message, "a model needs at least one, such as `pause`")]);
     }
 
-    let mut checker = Checker {
-        parameters,
-        diagnostics,
-        scopes: Scopes::with_builtin("WCRT", Binding::Const(WCRT)),
-        vars: Vec::new(),
-        traced: Vec::new(),
-        constants: vec![("WCRT", ConstState::Known(Value::Ratio(parameters.wcrt)))],
-        exprs: Exprs::default(),
-        flows: Vec::new(),
-        sites: Vec::new(),
-        branches: Vec::new(),
-        branch: None,
-        usage: Usage::default(),
-        made_early: HashMap::new(),
-        reads_initial_values: false,
-        looking_ahead: HashMap::new(),
-    };
+    let mut checker = Checker::new(parameters, diagnostics);
     let (body, stray_statement) = checker.program(&items);
     checker.name_traces();
     checker.check_overrides();
@@ -116,13 +105,54 @@ pub fn check(source: &Source, parameters: &Parameters) -> Result<Model, Vec<Diag
     })
 }
 
+pub fn check_formula(model: &Model, text: &str, ty: Type) -> Result<Formula, Vec<Diagnostic>> {
+    let mut diagnostics = Vec::new();
+    let Some(expr) = crate::syntax::parse_formula(text, &mut diagnostics).filter(|_| diagnostics.is_empty()) else {
+        return Err(diagnostics);
+    };
+    let mut checker = Checker {
+        vars: model.vars.clone(),
+        constants: model.constants.iter().map(|(name, value)| (name.as_str(), ConstState::Known(*value))).collect(),
+        can_declare: false,
+        ..Checker::new(&model.parameters, diagnostics)
+    };
+    let constants = (0..).zip(&model.constants).map(|(id, (name, _))| (name.as_str(), Binding::Const(ConstId(id))));
+    let vars = model.traced.iter().map(|&id| (model.var(id).display_name(), Binding::Var(id)));
+    for (text, binding) in constants.chain(vars) {
+        checker.scopes.bind(Name { text, span: Span::default() }, binding);
+    }
+    let root = checker.expression_of(&expr, ty);
+    root.map(|root| Formula { exprs: checker.exprs, root, ty }).ok_or(checker.diagnostics)
+}
+
 fn only_warnings(mut diagnostics: Vec<Diagnostic>) -> Result<Vec<Diagnostic>, Vec<Diagnostic>> {
     diagnostics.sort_by_key(|diagnostic| diagnostic.span.map(|span| span.start));
     diagnostics.dedup();
     if diagnostics.iter().any(Diagnostic::is_error) { Err(diagnostics) } else { Ok(diagnostics) }
 }
 
-impl Checker<'_> {
+impl<'s> Checker<'s> {
+    fn new(parameters: &'s Parameters, diagnostics: Vec<Diagnostic>) -> Self {
+        Self {
+            parameters,
+            diagnostics,
+            scopes: Scopes::with_builtin("WCRT", Binding::Const(WCRT)),
+            vars: Vec::new(),
+            traced: Vec::new(),
+            constants: vec![("WCRT", ConstState::Known(Value::Ratio(parameters.wcrt)))],
+            exprs: Exprs::default(),
+            flows: Vec::new(),
+            sites: Vec::new(),
+            branches: Vec::new(),
+            branch: None,
+            usage: Usage::default(),
+            made_early: HashMap::new(),
+            reads_initial_values: false,
+            looking_ahead: HashMap::new(),
+            can_declare: true,
+        }
+    }
+
     fn has_room_for(&self, is_error: bool) -> bool {
         // Warnings never fill the list, so that it always shows an error if there is one.
         self.diagnostics.len() < if is_error { MAX_DIAGNOSTICS } else { MAX_DIAGNOSTICS / 2 }

@@ -28,7 +28,17 @@ impl<'s> Checker<'s> {
         self.scopes.open();
         while let [item, rest @ ..] = items {
             items = rest;
+            let is_parallel = matches!(item.unlabelled().kind, ast::StmtKind::Parallel(_));
             match &item.unlabelled().kind {
+                // Its plant is outside the model.
+                _ if at_start
+                    && rest.is_empty()
+                    && item.label().is_some_and(|label| label.text == "controller")
+                    && !is_parallel =>
+                {
+                    body.push(self.outermost_parallel(std::slice::from_ref(item), item.span, at_start));
+                    break;
+                }
                 // Braces around all that is left change nothing about what is outermost.
                 ast::StmtKind::Block(inner) if rest.is_empty() => {
                     self.scopes.open();
@@ -38,7 +48,6 @@ impl<'s> Checker<'s> {
                 ast::StmtKind::Parallel(branches) => body.push(self.outermost_parallel(branches, item.span, at_start)),
                 _ => _ = self.statement_into(item, Level::Outermost { at_start }, &mut body),
             }
-            let is_parallel = matches!(item.unlabelled().kind, ast::StmtKind::Parallel(_));
             if !at_start || !(is_parallel || item.is_declaration()) {
                 stray = stray.or(Some(item.span));
             }

@@ -93,7 +93,11 @@ impl<'s> Checker<'s> {
             (None, [], None) => {
                 let visible = self.scopes.blocks.iter().flat_map(HashMap::keys).chain(self.scopes.shared.keys());
                 let help = did_you_mean(name.text, visible.copied()).unwrap_or_else(|| {
-                    format!("declare it first: `signal {0}`, `cont {0}` or `const {0} = 1`", name.text)
+                    if self.can_declare {
+                        format!("declare it first: `signal {0}`, `cont {0}` or `const {0} = 1`", name.text)
+                    } else {
+                        "use the model's constants, and its names as `tickrig sim` shows them".into()
+                    }
                 });
                 Diagnostic::error(name.span, format!("`{}` is not declared", name.text), help)
             }

@@ -7,7 +7,7 @@ use crate::{ArithmeticError, Span, Word};
 /// Computes expressions from the previous tick's state.
 ///
 /// A failed operation notes the fault and gives zero, so that the usual path carries no `Result`.
-pub(super) struct Evaluator<'a> {
+pub(crate) struct Evaluator<'a> {
     pub exprs: &'a Exprs,
     pub present: &'a [bool],
     pub values: &'a [Word],

@@ -8,7 +8,7 @@ mod state;
 use std::cell::Cell;
 use std::sync::Arc;
 
-use self::evaluate::Evaluator;
+pub(crate) use self::evaluate::Evaluator;
 pub use self::fault::{Fault, FaultKind};
 use self::pending::Pending;
 pub use self::state::State;

@@ -29,6 +29,10 @@ impl State {
         &self.rests
     }
 
+    pub(crate) fn names(&self) -> (&[bool], &[Word]) {
+        (&self.present, &self.values)
+    }
+
     pub fn has_ended(&self) -> bool {
         self.rests[0] == ENDED
     }

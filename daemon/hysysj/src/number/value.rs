@@ -59,6 +59,12 @@ impl Value {
         }
     }
 
+    /// A real is read as one, since going by way of a fraction could round twice.
+    pub fn parse_as(text: &str, ty: Type) -> Option<Self> {
+        let real = text.trim().parse().ok().filter(|real: &f64| ty == Type::Real && real.is_finite());
+        real.map(|real| Self::Real(real + 0.0)).or_else(|| Self::parse(text)?.convert(ty))
+    }
+
     /// The same value in type `ty`, if that loses nothing or `ty` is real.
     pub fn convert(self, ty: Type) -> Option<Self> {
         match (self, ty) {

@@ -34,6 +34,16 @@ impl<'s> Parser<'s, '_> {
         self.binary(OR)
     }
 
+    /// An expression that is the whole text.
+    pub(super) fn formula(&mut self) -> Parsed<Expr<'s>> {
+        let expr = self.expression()?;
+        if self.peek(0).kind == Kind::End {
+            return Ok(expr);
+        }
+        let help = if self.is("=") { "write `==` to compare" } else { "join conditions with `&&` or `||`" };
+        Err(self.expected("an operator", help))
+    }
+
     /// After `=`, a bare `||` starts another branch or rate.
     pub(super) fn right_hand_side(&mut self) -> Parsed<Expr<'s>> {
         self.binary(OR + 1)

@@ -52,17 +52,32 @@ const PUNCTUATION: &[&str] = &[
 ];
 
 /// What a word processor or a PDF turns plain punctuation into.
-const TYPESET: &[(char, &str)] =
-    &[('′', "'"), ('’', "'"), ('‘', "'"), ('´', "'"), ('−', "-"), ('∗', "*"), ('≤', "<="), ('≥', ">="), ('≠', "!=")];
+const TYPESET: &[(char, &str)] = &[
+    ('′', "'"),
+    ('’', "'"),
+    ('‘', "'"),
+    ('´', "'"),
+    ('−', "-"),
+    ('–', "-"),
+    ('‐', "-"),
+    ('‑', "-"),
+    ('×', "*"),
+    ('∥', "||"),
+    ('‖', "||"),
+    ('∗', "*"),
+    ('≤', "<="),
+    ('≥', ">="),
+    ('≠', "!="),
+];
 
-const QUOTES: [char; 4] = ['"', '“', '”', '„'];
+const QUOTES: [char; 5] = ['"', '“', '”', '„', '″'];
 
 /// Always ends with [`Kind::End`], placed just after the last token.
-pub fn tokens(text: &str, diagnostics: &mut Vec<Diagnostic>) -> Vec<Token> {
+pub fn tokens(text: &str, names_have_dots: bool, diagnostics: &mut Vec<Diagnostic>) -> Vec<Token> {
     let mut tokens: Vec<Token> = Vec::new();
     let mut at = 0;
     while at < text.len() && diagnostics.len() < crate::check::MAX_DIAGNOSTICS {
-        let (len, scanned) = scan(&text[at..]);
+        let (len, scanned) = scan(&text[at..], names_have_dots);
         let span = Span::from(at..at + len);
         match scanned {
             Ok(kind) => tokens.extend(kind.map(|kind| Token { kind, span })),
@@ -81,7 +96,7 @@ pub fn tokens(text: &str, diagnostics: &mut Vec<Diagnostic>) -> Vec<Token> {
 type Scanned = Result<Option<Kind>, (String, &'static str)>;
 
 /// The length and kind of what `rest` starts with. Space and comments have no kind.
-fn scan(rest: &str) -> (usize, Scanned) {
+fn scan(rest: &str, names_have_dots: bool) -> (usize, Scanned) {
     let first = rest.chars().next().unwrap_or(' ');
     if first.is_whitespace() || first == '\u{feff}' {
         (first.len_utf8(), Ok(None))
@@ -93,7 +108,8 @@ fn scan(rest: &str) -> (usize, Scanned) {
             None => (rest.len(), Err(("this comment never ends".into(), "close it with `*/`"))),
         }
     } else if first == '_' || unicode_ident::is_xid_start(first) {
-        let word = &rest[..rest.find(|c| !unicode_ident::is_xid_continue(c)).unwrap_or(rest.len())];
+        let is_in_name = |c| unicode_ident::is_xid_continue(c) || names_have_dots && c == '.';
+        let word = &rest[..rest.find(|c| !is_in_name(c)).unwrap_or(rest.len())];
         (word.len(), Ok(Some(KEYWORDS.binary_search(&word).map_or(Kind::Name, |at| Kind::Fixed(KEYWORDS[at])))))
     } else if rest.strip_prefix('.').unwrap_or(rest).starts_with(|c: char| c.is_ascii_digit()) {
         (number_len(rest.as_bytes()), Ok(Some(Kind::Number)))
