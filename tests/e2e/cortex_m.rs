@@ -11,7 +11,7 @@ use crate::images::{Example, cache, make, size};
 
 const RIG: &str = "examples/carousel/qemu.toml";
 
-static IMAGES: LazyLock<PathBuf> = LazyLock::new(|| {
+pub static IMAGES: LazyLock<PathBuf> = LazyLock::new(|| {
     let out = cache("firmware");
     build(Command::new("make").arg("-C").arg(root().join("tests/firmware")).arg(format!("OUT={}", out.display())));
     out

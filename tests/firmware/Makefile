@@ -1,6 +1,6 @@
 # The example controller, and a build of it for each fault in faults.c.
 OUT ?= build
-FAULTS := wrong-way slow lazy polled stuck-clock other-table reboot mute
+FAULTS := wrong-way slow one-item lazy polled stuck-clock other-table reboot mute
 include ../../firmware-bridge/boards/mps2-an385/board.mk
 
 IMAGES := $(OUT)/trdc.elf $(FAULTS:%=$(OUT)/trdc-%.elf)

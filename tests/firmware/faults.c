@@ -6,6 +6,7 @@
 static const enum {
     wrong_way,   /* swaps TO_1 and TO_2 */
     slow,        /* a reaction that sees TAG takes DELAY_COUNTS */
+    one_item,    /* sees no TAG after the first */
     lazy,        /* no stamps, and DELAY_COUNTS between polls */
     polled,      /* no stamps and a tight loop: a good board */
     stuck_clock, /* the clock and the stamps are constant */
@@ -23,7 +24,7 @@ bool __real_tickrig_poll(tickrig_bridge *bridge);
 void __real_board_sleep(void);
 
 static const tickrig_config *example;
-static unsigned reactions;
+static unsigned reactions, tags;
 
 static void spin(unsigned rounds)
 {
@@ -40,19 +41,20 @@ static void delay(void)
 
 static void reset(void)
 {
-    reactions = 0;
+    reactions = tags = 0;
     example->reset();
 }
 
 static void react(void)
 {
-    const tickrig_int *tag = example->inputs[TAG].variable;
+    tickrig_int *tag = example->inputs[TAG].variable;
 
     if (++reactions == FATAL_REACTION) {
         if (fault == reboot) board_reboot();
         if (fault == mute) board_halt();
     }
     if (fault == slow && tag->present) delay();
+    if (fault == one_item && tag->present && ++tags > 1) tag->present = false;
     example->react();
 }
 

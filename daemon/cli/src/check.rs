@@ -14,7 +14,10 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Status {
     let Loaded { rig, model, .. } = args.model.load()?;
-    rig.read_inputs(&model)?;
+    let fmus = rig.plan_fmus(&model, &rig.read_inputs(&model)?, &[])?;
+    if !rig.faults.is_empty() {
+        rig.plan(model.clone())?;
+    }
     for (name, options) in &rig.boards {
         rig.delay(&model, &rig.half(&model, name)?, options)?;
     }
@@ -40,7 +43,15 @@ pub fn run(args: &Args) -> Status {
             }
         };
     }
-    let outside = model.outside_half("controller");
+    for fmu in &fmus {
+        let (about, file) = (fmu.archive.description(), &fmu.file_name);
+        let line = format!(
+            "FMU `{}`: {} in {file}, FMI {}, a step of {}",
+            fmu.name, about.model_name, about.fmi_version, fmu.step
+        );
+        let _ = writeln!(text, "\n{}", tickrig_engine::printable(line.as_bytes()));
+    }
+    let outside = rig.outside_half(&model, "controller");
     if names.iter().all(|name| *name == "plant") && !(outside.inputs.is_empty() && outside.outputs.is_empty()) {
         text += &table("a board that controls this plant (run with `--no-shadow`)", &outside);
     }

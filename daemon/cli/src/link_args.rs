@@ -1,5 +1,6 @@
-use tickrig_engine::files::BoardOptions;
+use tickrig_engine::files::{BoardOptions, Rig};
 use tickrig_engine::link::LinkSpec;
+use tickrig_hysysj::Model;
 
 /// How to reach a board.
 #[derive(clap::Args)]
@@ -21,6 +22,14 @@ pub struct LinkArgs {
 impl LinkArgs {
     pub fn are_given(&self) -> bool {
         self.link.is_some() || self.baud.or(self.bitrate).is_some() || self.fd
+    }
+
+    /// To the board for `half`, or the only one, if any of these or `half` is given.
+    pub fn apply_to_rig(&self, rig: &mut Rig, half: Option<&str>, model: &Model) {
+        if self.are_given() || half.is_some() {
+            let at = rig.board_for(half, model);
+            self.apply(&mut rig.boards[at].1);
+        }
     }
 
     pub fn apply(&self, board: &mut BoardOptions) {

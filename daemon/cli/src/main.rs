@@ -18,6 +18,7 @@ mod probe;
 mod promela;
 mod question_args;
 mod replay;
+mod report;
 mod rig_args;
 mod run;
 mod serve;
@@ -25,6 +26,7 @@ mod signals;
 mod sim;
 mod size;
 mod sweep;
+mod test;
 mod verify;
 
 use std::process::ExitCode;
@@ -54,6 +56,10 @@ enum Command {
     Sim(sim::Args),
     /// Run the plant in lockstep with a board, and give a verdict
     Run(Box<run::Args>),
+    /// Run scenarios against a board, as a test runner would
+    Test(Box<test::Args>),
+    /// Turn a recording or a suite's results into one HTML file
+    Report(report::Args),
     /// Prove a model under all inputs, or find a shortest run that breaks it
     Verify(verify::Args),
     /// Print a model and its properties as Promela, for the model checker Spin
@@ -102,6 +108,8 @@ fn main() -> ExitCode {
         Command::Check(args) => check::run(&args),
         Command::Sim(args) => sim::run(&args),
         Command::Run(args) => run::run(&args),
+        Command::Test(args) => test::run(&args),
+        Command::Report(args) => report::run(&args),
         Command::Verify(args) => verify::run(&args),
         Command::Promela(args) => promela::run(&args),
         Command::Sweep(args) => sweep::run(&args),

@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::path::Path;
 
 use tickrig_engine::Problem;
 use tickrig_hysysj::{Diagnostic, Model};
@@ -35,4 +36,8 @@ pub fn print(text: impl Display) -> Result<(), Problem> {
 
 pub fn cannot_write(name: impl Display, error: &io::Error) -> Problem {
     Problem::new(format!("cannot write {name}: {error}"), "check that the folder exists, may be written, and has room")
+}
+
+pub fn write_file(path: &Path, text: &str) -> Result<(), Problem> {
+    std::fs::write(path, text).map_err(|error| cannot_write(path.display(), &error))
 }

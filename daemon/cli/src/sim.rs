@@ -5,12 +5,13 @@ use std::time::Duration;
 
 use tickrig_engine::Problem;
 use tickrig_engine::files::TraceWriter;
+use tickrig_engine::fmus::Fmus;
 use tickrig_engine::inputs::Playback;
 use tickrig_engine::plan::TraceFormat;
 use tickrig_hysysj::{Diagnostic, Machine, Program};
 
 use crate::model_args::{Loaded, ModelArgs};
-use crate::output::{BAD_INPUT, FAIL, INCONCLUSIVE, PASS, Status, cannot_write, tell_all};
+use crate::output::{BAD_INPUT, FAIL, INCONCLUSIVE, PASS, Status, cannot_write, tell, tell_all};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -34,14 +35,25 @@ pub fn run(args: &Args) -> Status {
         .or(rig.ticks)
         .ok_or_else(|| Problem::new("no length is given", "say how long to simulate, such as `--ticks 100`"))?;
     rig.inputs = args.inputs.clone().map(Into::into).or(rig.inputs);
-    let inputs = Playback::new(Arc::new(rig.read_inputs(&model)?));
+    let (inputs, mut machine) = (rig.read_inputs(&model)?, Machine::new(Program::whole(&model)));
+    let mut fmus = Fmus::start(&rig.plan_fmus(&model, &inputs, &[])?, machine.state(), None)?;
+    fmus.outputs().for_each(|(var, word)| machine.state_mut().set(var, false, word));
+    if !rig.faults.is_empty() {
+        tell(
+            "warning: a simulation has no link, so the rig's faults are left out; use `run --link virtual --pace fast`",
+        );
+    }
+    let inputs = Playback::new(Arc::new(inputs));
     let period = Duration::try_from_secs_f64(rig.time_unit().as_secs_f64() * model.parameters().wcrt.to_f64())
         .unwrap_or(Duration::MAX);
 
     let mut diagnostics = Vec::new();
     let simulated = TraceWriter::new(BufWriter::new(io::stdout().lock()), args.format, &model, model.traced(), period)
-        .and_then(|trace| simulate(Machine::new(Program::whole(&model)), inputs, ticks, trace, &mut diagnostics));
+        .and_then(|trace| simulate(machine, &mut fmus, inputs, ticks, trace, &mut diagnostics));
     tell_all(&model, &diagnostics);
+    if let Some((_, why)) = fmus.finish().into_iter().find_map(|fmu| fmu.stop) {
+        return Err(Problem::new(why, "check its parameters and inputs, or give it a shorter step"));
+    }
     match simulated {
         Ok(status) => Ok(status),
         // The reader has left, so the remaining ticks were never tried.
@@ -55,6 +67,7 @@ pub fn run(args: &Args) -> Status {
 /// Gives the exit status, and notes the first time that each place went wrong.
 fn simulate(
     mut machine: Machine,
+    fmus: &mut Fmus,
     mut inputs: Playback,
     ticks: u64,
     mut trace: TraceWriter<impl io::Write>,
@@ -63,6 +76,9 @@ fn simulate(
     let model = machine.model().clone();
     let (mut is_noted, mut status) = (vec![false; model.site_count()], PASS);
     for tick in 1..=ticks {
+        if !fmus.step(tick, machine.state()) {
+            break;
+        }
         if let Err(fault) = machine.step(inputs.take(tick)) {
             diagnostics.push(fault.explain(&model, tick));
             status = BAD_INPUT;
@@ -72,8 +88,9 @@ fn simulate(
             diagnostics.push(model.explain_raised(site, tick));
             status = if model.site(site).is_failure() { FAIL } else { status };
         }
+        fmus.commit(machine.state_mut());
         trace.row(tick, machine.state())?;
-        if machine.has_ended() {
+        if machine.has_ended() && fmus.is_empty() {
             break;
         }
     }

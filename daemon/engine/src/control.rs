@@ -5,6 +5,7 @@ use std::sync::Mutex;
 
 use tickrig_hysysj::{SiteId, State, Stimulus, VarId, Word};
 
+use crate::faults::{Distorter, FaultSet, Side};
 use crate::inputs::Playback;
 use crate::plan::Plan;
 use crate::virtual_board::Delay;
@@ -47,7 +48,16 @@ impl Command {
     }
 }
 
-/// The inputs file and the commands together. Never allocates once made.
+/// What was done to a tick from outside the model.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Marks {
+    /// Some signal was being forced.
+    pub is_forced: bool,
+    /// The faults that changed a signal, or struck a link.
+    pub faults: FaultSet,
+}
+
+/// The inputs file, the commands and the faults on signals together. Never allocates once made.
 #[derive(Debug)]
 pub struct Controls {
     file: Playback,
@@ -55,16 +65,24 @@ pub struct Controls {
     given: Vec<Stimulus>,
     merged: Vec<Stimulus>,
     forces: Vec<Force>,
+    actuators: Distorter,
+    sensors: Distorter,
+    /// The last tick's end as faulty sensors show it.
+    sensed: State,
 }
 
 impl Controls {
-    pub fn new(plan: &Plan) -> Self {
+    /// `initial` is the plant before tick 1.
+    pub fn new(plan: &Plan, initial: &State) -> Self {
         let names = plan.model.traced().len();
         Self {
             file: Playback::new(plan.inputs.clone()),
             given: Vec::with_capacity(names),
             merged: Vec::with_capacity(names),
             forces: Vec::with_capacity(names),
+            actuators: Distorter::new(&plan.faults, Side::Actuator, &plan.model, initial),
+            sensors: Distorter::new(&plan.faults, Side::Sensor, &plan.model, initial),
+            sensed: initial.clone(),
         }
     }
 
@@ -99,12 +117,31 @@ impl Controls {
         self.forces.iter().any(|force| force.var == var)
     }
 
-    /// Overrides the state at a tick's end. Says whether anything is being forced.
-    pub fn force(&self, state: &mut State) -> bool {
+    /// Ends a tick that the plant has taken. `write_outputs` adds what the boards and FMUs did.
+    pub fn end_tick(&mut self, tick: u64, state: &mut State, write_outputs: impl FnOnce(&mut State)) -> Marks {
+        self.actuators.undo(state);
+        write_outputs(state);
+        let on_outputs = self.actuators.apply(tick, state);
+        let marks = self.force_and_sense(tick, state);
+        Marks { faults: marks.faults | on_outputs, ..marks }
+    }
+
+    /// The same, for outputs that have been through their faults already.
+    pub fn force_and_sense(&mut self, tick: u64, state: &mut State) -> Marks {
         for &Force { var, present, value } in &self.forces {
             state.set(var, present.unwrap_or(state.is_present(var)), value.unwrap_or(state.word(var)));
         }
-        !self.forces.is_empty()
+        let mut marks = Marks { is_forced: !self.forces.is_empty(), faults: 0 };
+        if !self.sensors.is_empty() {
+            self.sensed.copy_from(state);
+            marks.faults = self.sensors.apply(tick, &mut self.sensed);
+        }
+        marks
+    }
+
+    /// What the boards read of `plant`, which is the last tick's end.
+    pub fn sensed<'s>(&'s self, plant: &'s State) -> &'s State {
+        if self.sensors.is_empty() { plant } else { &self.sensed }
     }
 }
 

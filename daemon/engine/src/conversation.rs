@@ -75,7 +75,7 @@ impl<'a> Conversation<'a> {
     ) -> Result<(Answer, &[Sample]), NoAnswer> {
         // A reboot can come right behind the last reply.
         self.wait(tick, lines)?;
-        self.session.request(self.start.elapsed(), inputs);
+        self.session.request(self.start.elapsed(), inputs, Default::default());
         self.wait(tick, lines)?;
         Ok((self.session.take_answer().expect("it is idle again"), self.session.outputs()))
     }

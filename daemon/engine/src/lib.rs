@@ -7,7 +7,10 @@
 pub mod control;
 pub mod conversation;
 pub mod duration;
+pub mod expect;
+pub mod faults;
 pub mod files;
+pub mod fmus;
 pub mod free_running;
 pub mod hunt;
 pub mod inputs;
@@ -22,6 +25,7 @@ pub mod report;
 pub mod run;
 mod samples;
 pub mod session;
+pub mod suite;
 pub mod table;
 pub mod virtual_board;
 pub mod watch;
@@ -41,6 +45,11 @@ impl Problem {
 
     pub fn in_source(source: &Source, diagnostics: &[Diagnostic]) -> Self {
         Self(diagnostics.iter().map(|diagnostic| source.render(diagnostic)).collect::<Vec<_>>().join("\n\n"))
+    }
+
+    /// Adds what it was met in.
+    pub fn with_note(self, note: impl fmt::Display) -> Self {
+        Self(format!("{}\n  = note: {note}", self.0))
     }
 
     /// The first error's message alone.

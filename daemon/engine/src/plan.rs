@@ -7,9 +7,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use serde::Serialize;
-use tickrig_hysysj::{Half, Model, Program, VarId, did_you_mean};
+use tickrig_hysysj::{Half, Machine, Model, Program, VarId, Word, did_you_mean};
 
+use crate::expect::Expectation;
+use crate::faults::Faults;
 use crate::files::QuestionOptions;
+use crate::fmus::FmuPlan;
 use crate::free_running::Mapping;
 use crate::inputs::Inputs;
 use crate::link::LinkSettings;
@@ -21,6 +24,11 @@ pub struct Plan {
     pub inputs: Arc<Inputs>,
     pub settings: Settings,
     pub boards: Vec<BoardPlan>,
+    pub faults: Arc<Faults>,
+    pub fmus: Vec<Arc<FmuPlan>>,
+    /// The names that FMUs drive, with their values before tick 1. Known once those have started.
+    pub fmu_outputs: Vec<(VarId, Word)>,
+    pub expectations: Vec<Arc<Expectation>>,
     pub scene: Option<String>,
     /// What may go wrong, though the run is allowed.
     pub warnings: Vec<String>,
@@ -44,6 +52,13 @@ impl Plan {
             return Program::whole(&self.model);
         }
         Program::without(&self.model, self.boards.iter().map(|board| &board.half))
+    }
+
+    /// The plant before tick 1.
+    pub fn host_machine(&self) -> Machine {
+        let mut host = Machine::new(self.host_program());
+        self.fmu_outputs.iter().for_each(|&(var, word)| host.state_mut().set(var, false, word));
+        host
     }
 
     /// `None` if the shadow is off, or the model does not hold this board's controller.
@@ -170,6 +185,18 @@ words!(
         Frame = "frame",
     }
 );
+
+words!(FaultKind {
+    Stuck = "stuck",
+    Dropped = "dropped",
+    Delayed = "delayed",
+    Offset = "offset",
+    Noisy = "noisy",
+    Loss = "loss",
+    Corruption = "corruption",
+    Delay = "delay",
+    Outage = "outage",
+});
 
 words!(TraceFormat { Table = "table", Csv = "csv", Jsonl = "jsonl", Vcd = "vcd" });
 

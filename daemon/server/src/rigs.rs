@@ -30,18 +30,13 @@ pub fn find_rigs(paths: &[PathBuf]) -> Result<BTreeMap<String, RigSource>, Probl
     let entries = |folder: &Path| {
         fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path()).collect::<Vec<_>>()
     };
-    // Other TOML files live in such folders too, and a broken rig should be listed with its problem.
-    let names_a_model = |path: &PathBuf| {
-        let is_model_key = |line: &str| line.split_once('=').is_some_and(|(key, _)| key.trim() == "model");
-        Rig::is_rig_file(path) && read_source(path).is_ok_and(|source| source.text().lines().any(is_model_key))
-    };
     let mut files: BTreeMap<String, PathBuf> = BTreeMap::new();
     for path in paths {
         let found = if path.is_dir() {
             entries(path)
                 .into_iter()
                 .flat_map(|entry| if entry.is_dir() { entries(&entry) } else { vec![entry] })
-                .filter(names_a_model)
+                .filter(|path| Rig::names_a_model(path))
                 .collect()
         } else if Rig::is_rig_file(path) {
             read_source(path).map(|_| vec![path.clone()])?

@@ -17,6 +17,7 @@ use tickrig_server::{RigSource, name_rig};
 pub use self::coverage_text::coverage_lines;
 pub use self::execute::{Offer, execute};
 pub use self::outputs::{Outputs, void_earlier_summary};
+pub use self::progress::Progress;
 use crate::access::AccessArgs;
 use crate::output::{BAD_INPUT, INCONCLUSIVE, Status, tell, tell_all};
 use crate::rig_args::RigArgs;
@@ -46,6 +47,9 @@ pub struct Args {
     /// A table with a `tick` column and a column for each input
     #[arg(long, value_name = "F.csv")]
     inputs: Option<PathBuf>,
+    /// Chooses when the rig's faults strike [default: 1]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
     #[command(flatten)]
     outputs: Outputs,
     #[command(flatten)]
@@ -73,6 +77,7 @@ impl Args {
             shadow: self.no_shadow.then_some(false).or(rig.shadow),
             tolerance: self.tolerance.or(rig.tolerance),
             inputs: self.inputs.clone().map(Into::into).or(rig.inputs),
+            seed: self.seed.or(rig.seed),
             ..rig
         }
     }
@@ -87,10 +92,7 @@ impl Args {
     fn plan(&self, mut rig: Rig) -> Result<Plan, Problem> {
         let model = rig.compile_for_run(&rig.read_model()?)?;
         tell_all(&model, model.warnings());
-        if self.rig.link.are_given() || self.rig.half.is_some() {
-            let at = rig.board_for(self.rig.half.as_deref(), &model);
-            self.rig.link.apply(&mut rig.boards[at].1);
-        }
+        self.rig.link.apply_to_rig(&mut rig, self.rig.half.as_deref(), &model);
         rig.plan(model)
             .inspect(|plan| plan.warnings.iter().for_each(|warning| tell(format_args!("warning: {warning}"))))
     }

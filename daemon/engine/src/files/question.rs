@@ -138,6 +138,14 @@ impl Rig {
 
     /// Also gives the inputs that were left absent for want of a range.
     pub fn partial_question(&self, model: &Model) -> Result<(Question, Vec<VarId>), Problem> {
+        if let Some((name, _)) = self.fmus.first() {
+            let message = format!(
+                "a proof cannot cover the FMU `{}`: it is native code, whose states cannot be searched",
+                name.value
+            );
+            let help = "give the model's own file, and a `--range` for each signal that the FMU drives; or run scenarios with `tickrig test`";
+            return Err(self.problem(name.span, message, help));
+        }
         let is_input = |var| model.var(var).direction == Direction::Input;
         let (ranges, mut question, mut unranged) =
             (self.ranges(model, is_input, "is not declared `input`")?, Question::default(), Vec::new());

@@ -9,11 +9,15 @@ use tickrig_hysysj::{Diagnostic, Half, Model, Parameters, Ratio, Source, Span, V
 
 use super::dbc_keys::DbcOptions;
 use super::dbc_mapping::Mapper;
+use super::fault_keys::{FaultOptions, add_faults};
+use super::fmu_keys::FmuOptions;
+use super::resolve::Resolver;
 use super::scene::parse_scene;
 use super::toml_reader::Placed;
 use super::{QuestionOptions, longest_wire_time, parse_inputs, read_source, rig_file};
 use crate::Problem;
 use crate::duration::{self, nanos};
+use crate::faults::Faults;
 use crate::free_running::Mapping;
 use crate::inputs::Inputs;
 use crate::link::can::{CanOptions, CanSettings};
@@ -23,6 +27,7 @@ use crate::session::SessionSettings;
 use crate::table::SignalTable;
 use crate::virtual_board::Delay;
 
+const DEFAULT_SEED: u64 = 1;
 const DEFAULT_TIME_UNIT: Duration = Duration::from_secs(1);
 /// A reply with the clock does not fit one classic frame.
 const CLOCK_EVERY_ON_CAN: u8 = 8;
@@ -51,6 +56,9 @@ pub struct Rig {
     pub max_lateness: Option<Duration>,
     pub realtime_priority: Option<bool>,
     pub cpu: Option<usize>,
+    pub seed: Option<u64>,
+    pub faults: Vec<FaultOptions>,
+    pub fmus: Vec<(Placed<String>, FmuOptions)>,
     /// Each with the name of its half.
     pub boards: Vec<(Placed<String>, BoardOptions)>,
 }
@@ -142,6 +150,12 @@ impl Rig {
         path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
     }
 
+    /// Tells a rig file from the other TOML files in a folder, even if it is broken.
+    pub fn names_a_model(path: &Path) -> bool {
+        let is_model_key = |line: &str| line.split_once('=').is_some_and(|(key, _)| key.trim() == "model");
+        Self::is_rig_file(path) && read_source(path).is_ok_and(|source| source.text().lines().any(is_model_key))
+    }
+
     /// An error at a place in the rig file, or with no place if it came from a flag.
     pub(super) fn problem(&self, span: Option<Span>, message: impl Into<String>, help: impl Into<String>) -> Problem {
         let error = Diagnostic::error(span, message, help);
@@ -172,7 +186,12 @@ impl Rig {
     /// The files that it names.
     pub fn files(&self) -> impl Iterator<Item = &Path> {
         let dbc = self.boards.iter().map(|(_, board)| &board.dbc.file);
-        [&self.model, &self.inputs, &self.scene].into_iter().chain(dbc).flatten().map(|path| path.value.as_path())
+        [&self.model, &self.inputs, &self.scene]
+            .into_iter()
+            .chain(dbc)
+            .chain(self.fmus.iter().map(|(_, fmu)| &fmu.file))
+            .flatten()
+            .map(|path| path.value.as_path())
     }
 
     pub fn time_unit(&self) -> Duration {
@@ -246,6 +265,7 @@ impl Rig {
             pace: Some(Pace::Fast),
             shadow: None,
             inputs: None,
+            faults: Vec::new(),
             boards: halves.into_iter().filter(fits).map(board).collect(),
             ..self.clone()
         };
@@ -285,7 +305,25 @@ impl Rig {
             ));
         }
         let scene = self.scene.as_ref().map(|path| parse_scene(&self.read(path)?, &model)).transpose()?;
-        Ok(Plan { model, inputs: Arc::new(inputs), settings, boards, scene, warnings, question: self.question.clone() })
+        let private: Vec<_> = boards.iter().flat_map(|board| &board.half.private).copied().collect();
+        let fmus = self.plan_fmus(&model, &inputs, &private)?;
+        let mut faults = Faults { seed: self.seed.unwrap_or(DEFAULT_SEED), list: Vec::new() };
+        let resolver = Resolver { model: &model, source: self.source.as_ref() };
+        add_faults(&mut faults.list, &self.faults, resolver, &boards, None)
+            .map_err(|error| self.problem(error.span, error.message, error.help))?;
+        Ok(Plan {
+            model,
+            inputs: Arc::new(inputs),
+            settings,
+            boards,
+            faults: Arc::new(faults),
+            fmus,
+            fmu_outputs: Vec::new(),
+            expectations: Vec::new(),
+            scene,
+            warnings,
+            question: self.question.clone(),
+        })
     }
 
     fn dbc_file(&self) -> Option<&Placed<PathBuf>> {
@@ -321,7 +359,7 @@ impl Rig {
         let is_plant_alone = model.half_names().iter().all(|half| *half == "plant");
         let half =
             if is_plant_alone && (self.shadow == Some(false) || self.dbc_file().is_some()) && self.boards.len() <= 1 {
-                model.outside_half(&name.value)
+                self.outside_half(model, &name.value)
             } else {
                 model.half(&name.value).map_err(|errors| match &errors[..] {
                     [Diagnostic { span: None, message, help, .. }] => self.problem(name.span, message, help),

@@ -6,9 +6,9 @@ use tickrig_can::CanId;
 use tickrig_hysysj::{Source, Value};
 use toml::de::DeValue;
 
-use super::dbc_keys;
 use super::rig::{BoardOptions, Rig, parse_tolerance};
-use super::toml_reader::{Section, read_toml};
+use super::toml_reader::{Section, read_toml, straighten};
+use super::{dbc_keys, fault_keys, fmu_keys};
 use crate::Problem;
 use crate::duration::{parse, parse_positive};
 use crate::link::can::CanOptions;
@@ -20,7 +20,7 @@ const VERSION: u32 = 1;
 const HOMES: &[(&str, &[&str])] = &[
     (
         "at the top of the file, above every heading",
-        &["model", "wcrt", "time_unit", "ticks", "pace", "on_miss", "fail_fast", "shadow", "inputs"],
+        &["model", "wcrt", "time_unit", "ticks", "pace", "on_miss", "fail_fast", "shadow", "inputs", "seed"],
     ),
     (
         "under a board's heading, such as `[board.controller]`",
@@ -29,13 +29,9 @@ const HOMES: &[(&str, &[&str])] = &[
 ];
 
 pub fn parse_rig(source: Source, folder: &Path) -> Result<Rig, Problem> {
+    let source = straighten(source);
     let rig = read_toml(&source, HOMES, |top| {
-        top.value("version", |version| {
-            match version.as_integer().and_then(|version| version.as_str().parse::<u32>().ok()) {
-                Some(VERSION) => Ok(()),
-                _ => Err(format!("this tickrig reads rig files of version {VERSION}; update it to read later ones")),
-            }
-        });
+        top.version(VERSION, "rig files");
         let path = |text: &str| Ok::<PathBuf, String>(folder.join(text));
         let mut rig = Rig {
             model: top.placed_text("model", "plant.hsj", path),
@@ -53,6 +49,9 @@ pub fn parse_rig(source: Source, folder: &Path) -> Result<Rig, Problem> {
             question: top.section("verify", super::question::read).unwrap_or_default(),
             budget: top.section("budget", budget).unwrap_or_default(),
             boards: top.entries("board", |boards, half| boards.section(half, |keys| board(keys, folder))),
+            seed: top.integer("seed", 0..=u64::MAX),
+            faults: top.sections("fault", fault_keys::read),
+            fmus: top.entries("fmu", |fmus, name| fmus.section(name, |keys| fmu_keys::read(keys, folder))),
             ..Rig::default()
         };
         top.section("host", |host| {
@@ -80,7 +79,7 @@ fn tolerance(value: &DeValue<'_>) -> Result<f64, String> {
     parse_tolerance(&number_or_boolean(value).map_or(String::new(), |value| value.to_string()))
 }
 
-fn constant<'a>(set: &mut Section<'a>, name: &'a str) -> Option<Value> {
+pub(super) fn constant<'a>(set: &mut Section<'a>, name: &'a str) -> Option<Value> {
     let help = "write a number, `true`, `false`, or a fraction in quotes such as `\"1/3\"`";
     set.value(name, |value| number_or_boolean(value).ok_or(help.into())).map(|placed| placed.value)
 }
@@ -115,7 +114,7 @@ fn board(board: &mut Section<'_>, folder: &Path) -> BoardOptions {
         }),
         watchdog: board.text("watchdog", "500ms", parse_positive),
         delay: board.text("delay", "2ms", parse),
-        delay_on: board.placed_text("delay_on", "TAG", |text| Ok(text.to_owned())),
+        delay_on: board.name("delay_on", "TAG"),
         can: can(board),
         dbc: dbc_keys::read(board, folder),
     }

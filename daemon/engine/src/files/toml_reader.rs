@@ -23,6 +23,42 @@ impl<T> From<T> for Placed<T> {
     }
 }
 
+/// Makes plain the quotes and spaces that a word processor or a PDF has put into a file that
+/// is otherwise no TOML. Those inside plain quotes and comments are left alone.
+pub fn straighten(source: Source) -> Source {
+    const DOUBLE: [char; 4] = ['“', '”', '„', '″'];
+    const SINGLE: [char; 3] = ['‘', '’', '′'];
+    if DeTable::parse(source.text()).is_ok() {
+        return source;
+    }
+    // What ends the text or comment under way, and whether typeset quotes do too.
+    let (mut open, mut is_escaped): (Option<(char, bool)>, bool) = (None, false);
+    let straighten = |c: char| {
+        let plain = match c {
+            _ if DOUBLE.contains(&c) => '"',
+            _ if SINGLE.contains(&c) => '\'',
+            '\u{2212}' | '–' => '-',
+            _ if c.is_whitespace() && !c.is_ascii() => ' ',
+            _ => c,
+        };
+        let was_escaped = std::mem::replace(&mut is_escaped, false);
+        match open {
+            None if matches!(plain, '"' | '\'') => open = Some((plain, plain != c)),
+            None if c == '#' => open = Some(('\n', false)),
+            None => {}
+            Some((end, is_typeset)) if c == '\n' || !was_escaped && (c == end || is_typeset && plain == end) => {
+                open = None
+            }
+            Some((end, _)) => {
+                is_escaped = end == '"' && c == '\\' && !was_escaped;
+                return c;
+            }
+        }
+        plain
+    };
+    Source::new(source.name(), source.text().chars().map(straighten).collect::<String>())
+}
+
 /// Parses `source`, and lets `read` take keys from it. Keys that it never asked for are errors.
 /// `homes` says where keys belong that are easily put under the wrong heading.
 pub fn read_toml<T>(
@@ -35,7 +71,8 @@ pub fn read_toml<T>(
         Problem::in_source(source, &[Diagnostic::error(error.span().map(Span::from), error.message(), help)])
     })?;
     let errors = RefCell::new(Vec::new());
-    let value = Section { table: document.get_ref(), asked: Vec::new(), homes, errors: &errors }.read_all(read);
+    let value =
+        Section { table: document.get_ref(), span: None, asked: Vec::new(), homes, errors: &errors }.read_all(read);
     let mut errors = errors.into_inner();
     errors.sort_by_key(|error| error.span);
     if errors.is_empty() { Ok(value) } else { Err(Problem::in_source(source, &errors)) }
@@ -43,6 +80,8 @@ pub fn read_toml<T>(
 
 pub struct Section<'a> {
     table: &'a DeTable<'a>,
+    /// Of its heading.
+    pub span: Option<Span>,
     asked: Vec<&'a str>,
     homes: &'a [(&'a str, &'a [&'a str])],
     errors: &'a RefCell<Vec<Diagnostic>>,
@@ -57,7 +96,7 @@ impl<'a> Section<'a> {
                 self.homes.iter().find(|(_, keys)| keys.contains(&name)).map(|(home, _)| format!("it belongs {home}"));
             let help = home.or_else(|| did_you_mean(name, self.asked.iter().copied()));
             self.report(
-                key.span(),
+                Span::from(key.span()),
                 format!("unknown key `{name}`"),
                 help.unwrap_or_else(|| format!("the keys here are {}", self.asked.join(", "))),
             );
@@ -65,12 +104,14 @@ impl<'a> Section<'a> {
         value
     }
 
-    pub fn report(&self, span: impl Into<Span>, message: String, help: impl Into<String>) {
-        self.errors.borrow_mut().push(Diagnostic::error(span.into(), message, help));
+    pub fn report(&self, span: impl Into<Option<Span>>, message: impl Into<String>, help: impl Into<String>) {
+        self.errors.borrow_mut().push(Diagnostic::error(span, message, help));
     }
 
     fn find(&mut self, key: &'a str) -> Option<(Span, &'a Spanned<DeValue<'a>>)> {
-        self.asked.push(key);
+        if !self.asked.contains(&key) {
+            self.asked.push(key);
+        }
         self.table.get_key_value(key).map(|(key, value)| (key.span().into(), value))
     }
 
@@ -101,6 +142,73 @@ impl<'a> Section<'a> {
         entries.unwrap_or_default()
     }
 
+    /// Reads each section that is headed `[[key]]`.
+    pub fn sections<T>(&mut self, key: &'a str, mut read: impl FnMut(&mut Section<'a>) -> Option<T>) -> Vec<T> {
+        let Some((span, value)) = self.find(key) else { return Vec::new() };
+        let items = value.get_ref().as_array().filter(|items| items.iter().all(|item| item.get_ref().is_table()));
+        let Some(items) = items else {
+            self.report(
+                span,
+                format!("`{key}` must be a list of sections"),
+                format!("head each one `[[{key}]]`, with two brackets"),
+            );
+            return Vec::new();
+        };
+        let section = |item: &'a Spanned<DeValue<'a>>| {
+            let (table, span) = (item.get_ref().as_table()?, Some(item.span().into()));
+            Section { table, span, asked: Vec::new(), homes: self.homes, errors: self.errors }.read_all(&mut read)
+        };
+        items.iter().filter_map(section).collect()
+    }
+
+    pub fn has(&self, key: &str) -> bool {
+        self.table.contains_key(key)
+    }
+
+    /// Reports that `key` is missing, if it is.
+    pub fn require(&self, key: &str, example: &str) {
+        if !self.has(key) {
+            self.report(self.span, format!("`{key}` is missing"), format!("add a line such as `{key} = {example}`"));
+        }
+    }
+
+    /// Reports each of `keys` that is given, as being of no use with `what`.
+    pub fn refuse(&mut self, keys: &[&'a str], what: &str) {
+        for key in keys {
+            if let Some((span, _)) = self.find(key) {
+                self.report(span, format!("`{key}` does not go with {what}"), "remove it");
+            }
+        }
+    }
+
+    /// The one of `keys` that is given, or else an error.
+    pub fn one_of(&mut self, keys: &[&'a str]) -> Option<&'a str> {
+        let given: Vec<&str> = keys.iter().copied().filter(|key| self.find(key).is_some()).collect();
+        if given.len() != 1 {
+            let help = format!("give it just one of {}", keys.join(", "));
+            self.report(
+                self.span,
+                if given.is_empty() { "this section says too little" } else { "this section says too much" },
+                help,
+            );
+        }
+        given.first().copied().filter(|_| given.len() == 1)
+    }
+
+    /// Requires `version`, if it is given, to be `known`.
+    pub fn version(&mut self, known: u32, files: &str) {
+        self.value("version", |version| {
+            let is_known = version.as_integer().is_some_and(|version| version.as_str().parse() == Ok(known));
+            is_known
+                .then_some(())
+                .ok_or(format!("this tickrig reads {files} of version {known}; update it to read later ones"))
+        });
+    }
+
+    pub fn name(&mut self, key: &'a str, example: &str) -> Option<Placed<String>> {
+        self.placed_text(key, example, |text| Ok(text.to_owned()))
+    }
+
     pub fn is_section(&self, key: &str) -> bool {
         self.table.get(key).is_some_and(|value| value.get_ref().is_table())
     }
@@ -113,7 +221,7 @@ impl<'a> Section<'a> {
     ) -> Option<Placed<T>> {
         let (_, value) = self.find(key)?;
         let converted = convert(value.get_ref())
-            .map_err(|help| self.report(value.span(), format!("`{key}` cannot have this value"), help));
+            .map_err(|help| self.report(Span::from(value.span()), format!("`{key}` cannot have this value"), help));
         Some(Placed { value: converted.ok()?, span: Some(value.span().into()) })
     }
 
@@ -161,6 +269,9 @@ impl<'a> Section<'a> {
             );
             return None;
         };
-        Some(Section { table, asked: Vec::new(), homes: self.homes, errors: self.errors }.read_all(read))
+        Some(
+            Section { table, span: Some(span), asked: Vec::new(), homes: self.homes, errors: self.errors }
+                .read_all(read),
+        )
     }
 }

@@ -250,7 +250,7 @@ pub fn is_exact_as_double(value: Value) -> bool {
 const MOST_DECIMALS: u32 = 18;
 
 /// A ratio as a decimal where that is exact, and otherwise as a fraction.
-fn decimal(value: Value) -> String {
+pub fn decimal(value: Value) -> String {
     let Value::Ratio(ratio) = value else { return value.to_string() };
     let denominator = ratio.denominator() as u128;
     let Some(places) =

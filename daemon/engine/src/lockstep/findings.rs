@@ -8,6 +8,9 @@ use tickrig_hysysj::{Fault, Machine, SiteId, Span, Value};
 
 use super::{Blame, BoardTick, Misses, TickRecord};
 use crate::duration::nanos;
+use crate::expect::Checked;
+use crate::faults::{self, FaultSet};
+use crate::fmus::FmuFindings;
 use crate::free_running::ResponseStanding;
 use crate::plan::{Budget, Plan};
 use crate::session::{Breakdown, Identity, LinkCounters, Reaction, Unmeasured};
@@ -115,6 +118,8 @@ pub struct Evidence {
     pub round_trip: Option<Duration>,
     pub reaction: Option<Duration>,
     pub was_repeated: bool,
+    /// An injected fault would have caused it alone.
+    pub is_injected: bool,
 }
 
 /// What is known of a board at any moment. Every record carries a copy.
@@ -154,6 +159,8 @@ pub enum Ending {
         tick: u64,
         fault: Fault,
     },
+    /// See the FMUs' findings.
+    Fmu,
     /// See this board's findings.
     Board(usize),
 }
@@ -168,6 +175,8 @@ pub struct Standing {
     pub failures: Tally<Failure>,
     /// The first tick that ended without outputs that a good board had, or may have had, in time.
     pub disturbed_from: Option<u64>,
+    /// The first tick that ended without a board's outputs because of an injected fault.
+    pub held_up_from: Option<u64>,
     /// Signals that a board never got, through no fault of its own.
     pub undelivered_events: u64,
     pub dropped_records: u64,
@@ -185,6 +194,11 @@ pub struct Findings {
     pub lateness: Distribution,
     /// For each site of the model, the first tick that raised it.
     pub raised: Vec<Option<(u64, SiteId)>>,
+    /// For each fault, the ticks in which it changed a signal or struck a link.
+    pub faults: Vec<Tally<()>>,
+    /// These two are empty until the run has ended.
+    pub fmus: Vec<FmuFindings>,
+    pub expectations: Vec<Checked>,
 }
 
 /// The misses that count against the budget.
@@ -199,12 +213,18 @@ pub struct Charged {
 impl Findings {
     pub fn new(plan: &Plan) -> Self {
         let boards = vec![BoardFindings::default(); plan.boards.len()];
-        Self { boards, raised: vec![None; plan.model.site_count()], ..Self::default() }
+        Self {
+            boards,
+            faults: vec![Tally::default(); plan.faults.list.len()],
+            raised: vec![None; plan.model.site_count()],
+            ..Self::default()
+        }
     }
 
     /// Keeps a copy up to date from a run's records, for a verdict before the run has ended.
     pub fn follow(&mut self, record: &TickRecord) {
-        (self.ticks, self.standing) = (record.tick, record.standing);
+        self.end_tick(record.tick, record.marks.faults);
+        self.standing = record.standing;
         self.lateness.add(record.tick, record.lateness);
         for (board, BoardTick { exchange, standing }) in self.boards.iter_mut().zip(&record.boards) {
             board.standing = *standing;
@@ -214,12 +234,22 @@ impl Findings {
         }
     }
 
+    pub(super) fn end_tick(&mut self, tick: u64, faults: FaultSet) {
+        self.ticks = tick;
+        faults::members(faults).for_each(|fault| self.faults[fault].add(tick, ()));
+    }
+
+    /// Whether an injected fault had struck by the end of `tick`.
+    pub fn had_faults_by(&self, tick: u64) -> bool {
+        self.faults.iter().any(|fault| fault.first.is_some_and(|(first, ())| first <= tick))
+    }
+
     /// Notes `count` boundaries missed from `tick` on.
     pub(crate) fn miss(&mut self, blame: Blame, tick: u64, count: u64, evidence: Evidence, budget: &Budget) {
         self.standing.misses.add(blame, count);
         self.standing.first_misses[blame as usize].get_or_insert((tick, evidence));
         let (first, end) = (tick.max(budget.startup_ticks.saturating_add(1)), tick + count);
-        if blame != Blame::Controller && first < end {
+        if blame != Blame::Controller && !evidence.is_injected && first < end {
             let Charged { total, longest_run, run } = &mut self.standing.charged;
             *run = if first <= run.1 { (run.0.min(first), run.1.max(end)) } else { (first, end) };
             *longest_run = (*longest_run).max(run.1 - run.0);

@@ -19,7 +19,9 @@ pub use self::findings::{
 pub use self::record::{Blame, BoardLine, BoardTick, Exchange, Misses, Sink, TickRecord};
 pub(crate) use self::shadow::agree;
 use self::station::Station;
-use crate::control::{Command, Controls};
+use crate::control::{Command, Controls, Marks};
+use crate::faults::FaultSet;
+use crate::fmus::Fmus;
 use crate::free_running::FreeRunning;
 use crate::plan::{MissPolicy, Pace, Plan, Settings};
 use crate::session::{BusCounters, Identity, Line, Unmeasured};
@@ -60,6 +62,7 @@ enum Phase {
 pub struct Lockstep {
     settings: Settings,
     plant: Machine,
+    fmus: Fmus,
     controls: Controls,
     stations: Vec<Station>,
     /// In place of any station.
@@ -71,6 +74,8 @@ pub struct Lockstep {
     /// When its requests were sent, from the start of tick 1, and how late that was.
     started: Duration,
     lateness: Duration,
+    /// The faults that struck its links.
+    link_faults: FaultSet,
     has_failed: bool,
     /// The first tick that must wait for a command.
     pause_before: Option<u64>,
@@ -89,12 +94,13 @@ pub struct Lockstep {
 
 impl Lockstep {
     /// `run_id` must differ from that of the boards' last run.
-    pub fn new(plan: &Plan, run_id: u32) -> Self {
-        let plant = Machine::new(plan.host_program());
+    pub fn new(plan: &Plan, fmus: Fmus, run_id: u32) -> Self {
+        let plant = plan.host_machine();
         let free = plan.boards[0].mapping.as_ref().map(|mapping| FreeRunning::new(mapping, &plan.settings));
         Self {
             settings: plan.settings,
-            controls: Controls::new(plan),
+            fmus,
+            controls: Controls::new(plan, plant.state()),
             stations: (0..plan.boards.len())
                 .filter(|_| free.is_none())
                 .map(|at| Station::new(plan, at, run_id))
@@ -106,6 +112,7 @@ impl Lockstep {
             tick: 0,
             started: Duration::ZERO,
             lateness: Duration::ZERO,
+            link_faults: 0,
             has_failed: false,
             pause_before: None,
             is_paused: false,
@@ -127,7 +134,7 @@ impl Lockstep {
             boards: vec![BoardTick::default(); self.findings.boards.len()].into(),
             standing: Standing::default(),
             has_failed: false,
-            is_forced: false,
+            marks: Marks::default(),
             state: self.plant.state().clone(),
             shadow_rests: self.stations.iter().flat_map(Station::shadow_rests).copied().collect(),
         }
@@ -228,6 +235,7 @@ impl Lockstep {
                 board.standing.unmeasured.add(tick, Unmeasured::Clock(fault));
             }
         }
+        self.findings.fmus = self.fmus.finish();
         self.findings
     }
 
@@ -294,10 +302,12 @@ impl Lockstep {
             self.findings.miss(Blame::Host, tick, 1, evidence, &self.settings.budget);
         }
         (self.deadline, self.is_stretched) = (is_realtime.then_some(self.boundary + self.settings.wcrt), false);
+        let sensed = self.controls.sensed(self.plant.state());
+        self.link_faults = 0;
         for station in &mut self.stations {
-            station.begin(now, tick, lateness, self.plant.state(), &mut self.findings);
+            self.link_faults |= station.begin(now, tick, lateness, sensed, &mut self.findings);
         }
-        if self.free.as_mut().is_some_and(|free| !free.begin(now, tick, self.plant.state(), &mut self.findings)) {
+        if self.free.as_mut().is_some_and(|free| !free.begin(now, tick, sensed, &mut self.findings)) {
             return self.end(Ending::Board(0));
         }
         self.phase = Phase::Sending;
@@ -318,6 +328,9 @@ impl Lockstep {
 
     fn step_models(&mut self, now: Duration) -> Option<Next> {
         let tick = self.tick;
+        if !self.fmus.step(tick, self.plant.state()) {
+            return self.end(Ending::Fmu);
+        }
         let mut stepped = self.plant.step(self.controls.stimuli(tick));
         for station in &mut self.stations {
             stepped = stepped.and(station.step_shadow(tick));
@@ -363,18 +376,21 @@ impl Lockstep {
     }
 
     fn commit(&mut self, now: Duration, sink: &mut impl Sink) -> Option<Next> {
-        let Self { plant, stations, free, findings, tick, .. } = self;
+        let Self { plant, fmus, controls, stations, free, findings, tick, .. } = self;
         findings.note_raised(plant, *tick);
-        stations.iter_mut().for_each(|station| station.commit(*tick, plant.state_mut()));
-        free.iter_mut().for_each(|free| free.commit(plant.state_mut()));
-        let is_forced = self.controls.force(plant.state_mut());
-        findings.ticks = *tick;
+        let mut marks = controls.end_tick(*tick, plant.state_mut(), |state| {
+            stations.iter_mut().for_each(|station| station.commit(*tick, state));
+            free.iter_mut().for_each(|free| free.commit(state));
+            fmus.commit(state);
+        });
+        marks.faults |= self.link_faults;
+        findings.end_tick(*tick, marks.faults);
         // Until a late reply has been blamed, what the plant did without it proves nothing.
         let unanswered = free.as_ref().and_then(FreeRunning::open_since);
         let in_doubt_from = stations.iter().filter_map(Station::skipped_from).chain(unanswered).min();
         self.has_failed |= findings.has_failed() && in_doubt_from.is_none();
         if sink.has_room() {
-            sink.tick(|record| self.fill(record, is_forced, in_doubt_from));
+            sink.tick(|record| self.fill(record, marks, in_doubt_from));
         } else {
             findings.standing.dropped_records += 1;
         }
@@ -382,7 +398,7 @@ impl Lockstep {
         self.boundary = self.deadline.filter(|_| !self.is_stretched).unwrap_or(now);
         if self.settings.ticks.is_some_and(|ticks| self.tick >= ticks) {
             self.end(Ending::LengthReached)
-        } else if self.plant.has_ended() && self.stations.iter().all(Station::has_ended) {
+        } else if self.plant.has_ended() && self.fmus.is_empty() && self.stations.iter().all(Station::has_ended) {
             self.end(Ending::ProgramEnded)
         } else if self.settings.fail_fast && self.has_failed {
             self.end(Ending::StoppedOnFailure)
@@ -395,9 +411,9 @@ impl Lockstep {
         }
     }
 
-    fn fill(&self, record: &mut TickRecord, is_forced: bool, in_doubt_from: Option<u64>) {
+    fn fill(&self, record: &mut TickRecord, marks: Marks, in_doubt_from: Option<u64>) {
         (record.tick, record.started, record.lateness) = (self.tick, self.started, self.lateness);
-        (record.standing, record.has_failed, record.is_forced) = (self.findings.standing, self.has_failed, is_forced);
+        (record.standing, record.has_failed, record.marks) = (self.findings.standing, self.has_failed, marks);
         record.standing.disturbed_from = record.standing.disturbed_from.or(in_doubt_from);
         record.state.copy_from(self.plant.state());
         for ((board, station), found) in record.boards.iter_mut().zip(&self.stations).zip(&self.findings.boards) {

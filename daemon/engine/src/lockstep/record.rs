@@ -6,7 +6,7 @@ use serde::Serialize;
 use tickrig_hysysj::State;
 
 use super::{BoardStanding, Standing};
-use crate::control::Command;
+use crate::control::{Command, Marks};
 use crate::session::{Line, Reaction};
 
 /// Who a missed boundary is put on.
@@ -77,8 +77,7 @@ pub struct TickRecord {
     pub standing: Standing,
     /// Whether the run has failed by now.
     pub has_failed: bool,
-    /// Whether any signal was being forced.
-    pub is_forced: bool,
+    pub marks: Marks,
     /// The model's names at the tick's end, and where the host's branches rest.
     pub state: State,
     /// Where the shadows' branches rest, board after board.

@@ -1,5 +1,6 @@
 //! One board in a run: its requests, its shadow, and the blame for its late replies.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use tickrig_bridge::wire::Alarms;
@@ -7,6 +8,7 @@ use tickrig_bridge::{Alarm, Sample};
 use tickrig_hysysj::{Fault, Half, Machine, State};
 
 use super::{Blame, Evidence, Exchange, Failure, Findings, shadow};
+use crate::faults::{FaultSet, Faults};
 use crate::plan::{BoardPlan, MissPolicy, Pace, Plan, Settings};
 use crate::samples;
 use crate::session::{Answer, Breakdown, Reaction, Session};
@@ -18,6 +20,8 @@ struct Open {
     tick: u64,
     lateness: Duration,
     stall: Duration,
+    /// The least that injected faults hold its reply up.
+    injected: Duration,
     /// Boundaries that have passed without the reply.
     missed: u64,
     /// The first tick that the plant ended without it.
@@ -43,6 +47,8 @@ pub struct Station {
     index: usize,
     half: Half,
     pub session: Session,
+    faults: Arc<Faults>,
+    wcrt: Duration,
     shadow: Option<Machine>,
     inputs: Vec<Sample>,
     /// The outputs named `ERROR`.
@@ -62,6 +68,8 @@ impl Station {
             index,
             half: half.clone(),
             session: Session::new(*session, Some(&SignalTable::of(half)), run_id),
+            faults: plan.faults.clone(),
+            wcrt: plan.settings.wcrt,
             shadow: plan.shadow_program(&plan.boards[index]).map(Machine::new),
             inputs: samples::blank(&half.inputs),
             error_outputs: (0..half.outputs.len())
@@ -94,26 +102,38 @@ impl Station {
     }
 
     /// Sends what the controller reads, unless it is still busy with an earlier tick.
-    pub fn begin(&mut self, now: Duration, tick: u64, lateness: Duration, plant: &State, findings: &mut Findings) {
+    /// Gives the faults that strike the exchange.
+    pub fn begin(
+        &mut self,
+        now: Duration,
+        tick: u64,
+        lateness: Duration,
+        plant: &State,
+        findings: &mut Findings,
+    ) -> FaultSet {
         if let Turn::Free = self.turn {
             samples::read(plant, &self.half.inputs, &mut self.inputs);
-            self.session.request(now, &self.inputs);
+            let (mishaps, struck) = self.faults.on_link(self.index, tick);
+            self.session.request(now, &self.inputs, mishaps);
             let stall = Duration::ZERO;
             self.turn = Turn::Waiting(Open {
                 tick,
                 lateness,
                 stall,
+                injected: mishaps.cost(self.wcrt),
                 missed: 0,
                 skipped_from: None,
                 lost_events: 0,
                 is_shadowed: false,
             });
+            struck
         } else {
             let lost = self.half.inputs.iter().filter(|port| plant.is_present(port.var)).count() as u64;
             findings.boards[self.index].standing.lost_events += lost;
             if let Turn::Waiting(open) = &mut self.turn {
                 open.lost_events += lost;
             }
+            0
         }
     }
 
@@ -201,39 +221,54 @@ impl Station {
 
         let has_diverged = board.standing.divergences.count > divergences_before;
 
-        // With no wall clock to arrive by, a late reply arrives when the board's own clock says.
-        let ticks_late = match overrun {
-            Some(reaction) if (settings.pace, settings.on_miss) == (Pace::Fast, MissPolicy::Continue) => {
-                ((reaction.total().as_nanos() - 1) / settings.wcrt.as_nanos()) as u64
-            }
-            _ => 0,
-        };
-        let missed = open.missed.max(ticks_late).max(overrun.is_some().into());
-        let miss = (missed > 0).then(|| {
-            if overrun.is_some() {
-                Blame::Controller
-            } else if open.stall > settings.max_lateness || round_trip.saturating_sub(open.stall) <= settings.wcrt {
-                Blame::Host
-            } else if answer.reaction.is_ok() {
-                Blame::Link
-            } else {
-                Blame::Unknown
-            }
-        });
-        if let Some(blame) = miss {
-            let reaction = answer.reaction.ok().map(|reaction| reaction.total());
-            let evidence = Evidence {
-                lateness: open.lateness,
-                stall: open.stall,
-                round_trip: Some(round_trip),
-                reaction,
-                was_repeated: answer.was_repeated,
-            };
-            self.charge(open, blame, missed, evidence, settings, findings);
-        }
+        let ticks_late = self.blame(open, answer, overrun, settings, findings);
         self.note_failures(open, answer.alarms, findings);
         let exchange = Exchange { request_tick: open.tick, round_trip, reaction: answer.reaction.ok(), has_diverged };
         self.turn = Turn::Answered { due: tick + ticks_late, exchange };
+    }
+
+    /// Charges the boundaries that a reply missed. Gives how many ticks it must still wait.
+    fn blame(
+        &self,
+        mut open: Open,
+        answer: Answer,
+        overrun: Option<Reaction>,
+        settings: &Settings,
+        findings: &mut Findings,
+    ) -> u64 {
+        let boundaries_in = |time: Duration| (time.as_nanos().saturating_sub(1) / settings.wcrt.as_nanos()) as u64;
+        let (round_trip, reaction) = (answer.received_at - answer.sent_at, answer.reaction.ok().map(|it| it.total()));
+        let has_fault = !open.injected.is_zero();
+        let explained = open.injected + reaction.filter(|_| has_fault || overrun.is_some()).unwrap_or_default();
+        // With no wall clock to arrive by, a late reply arrives when the board's own clock says.
+        let is_counted_out = (settings.pace, settings.on_miss) == (Pace::Fast, MissPolicy::Continue);
+        let ticks_late = if is_counted_out { boundaries_in(explained) } else { 0 };
+        open.skipped_from = open.skipped_from.or((ticks_late > 0).then_some(open.tick));
+        let missed = open.missed.max(ticks_late).max(overrun.is_some().into());
+        let boards_own = match overrun {
+            Some(reaction) if has_fault => boundaries_in(reaction.total()).clamp(1, missed),
+            Some(_) => missed,
+            None => 0,
+        };
+        let has_stalled = open.stall > settings.max_lateness && !is_counted_out;
+        let is_injected = has_fault && explained > settings.wcrt && !has_stalled;
+        let other = if is_injected {
+            Blame::Link
+        } else if has_stalled || round_trip.saturating_sub(open.stall) <= settings.wcrt {
+            Blame::Host
+        } else if answer.reaction.is_ok() {
+            Blame::Link
+        } else {
+            Blame::Unknown
+        };
+        let (lateness, stall, was_repeated) = (open.lateness, open.stall, answer.was_repeated);
+        let evidence = Evidence { lateness, stall, round_trip: Some(round_trip), reaction, was_repeated, is_injected };
+        for (blame, count) in [(Blame::Controller, boards_own), (other, missed - boards_own)] {
+            if count > 0 {
+                self.charge(open, blame, count, evidence, settings, findings);
+            }
+        }
+        ticks_late
     }
 
     fn charge(
@@ -247,9 +282,16 @@ impl Station {
     ) {
         findings.boards[self.index].standing.misses.add(blame, missed);
         findings.miss(blame, open.tick, missed, evidence, &settings.budget);
-        if let Some(skipped) = open.skipped_from.filter(|_| blame != Blame::Controller) {
-            findings.standing.undelivered_events += open.lost_events;
-            findings.note_disturbance(skipped);
+        match open.skipped_from.filter(|_| blame != Blame::Controller) {
+            Some(skipped) if evidence.is_injected => {
+                let from = &mut findings.standing.held_up_from;
+                *from = Some(from.map_or(skipped, |earlier| earlier.min(skipped)));
+            }
+            Some(skipped) => {
+                findings.standing.undelivered_events += open.lost_events;
+                findings.note_disturbance(skipped);
+            }
+            None => {}
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use tickrig_hysysj::{Direction, Stimulus, Type, Value, VarId, Word, did_you_mean};
+use tickrig_hysysj::{Direction, Stimulus, Value, VarId, Word, did_you_mean};
 
 use super::pb;
 use crate::control::{Command, Force};
@@ -59,7 +59,8 @@ pub fn parse_command(plan: &Plan, command: &pb::Command) -> Result<Command, Fiel
         "input" => {
             let var = signal(plan, name)?;
             let is_boards = plan.boards.iter().flat_map(|board| &board.half.outputs).any(|port| port.var == var);
-            if plan.model.var(var).direction != Direction::Input || is_boards {
+            let is_fmus = plan.fmu_outputs.iter().any(|(output, _)| *output == var);
+            if plan.model.var(var).direction != Direction::Input || is_boards || is_fmus {
                 return wrong("signal", format!("`{name}` is not an input from outside; force it instead"));
             }
             if value.is_none() && plan.model.var(var).ty.is_some() {
@@ -105,14 +106,7 @@ fn word(plan: &Plan, var: VarId, text: Option<&str>) -> Result<Option<Word>, Fie
     let Some(ty) = var.ty else {
         return wrong("value", format!("`{}` is a pure signal, and has none", var.display_name()));
     };
-    // A real is read as one, since going by way of a fraction could round twice.
-    let real = text
-        .trim()
-        .parse()
-        .ok()
-        .filter(|real: &f64| ty == Type::Real && real.is_finite())
-        .map(|real| Value::Real(real + 0.0));
-    match real.or_else(|| Value::parse(text)?.convert(ty)) {
+    match Value::parse_as(text, ty) {
         Some(value) => Ok(Some(value.into())),
         None => wrong("value", format!("`{}` is {ty}, and cannot be `{text}`", var.display_name())),
     }

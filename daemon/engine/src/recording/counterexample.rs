@@ -33,15 +33,15 @@ pub fn inputs_file(model: &Model, inputs: &[(u64, Stimulus)]) -> String {
 /// Records the plan's ticks with each board's part played by the model, and fails them for `reason`.
 pub fn record_counterexample(plan: &Plan, reason: &str, destination: Destination) -> Result<(), Problem> {
     let mut recorder = Recorder::create(plan, destination)?;
-    let (mut host, mut controls, mut findings) =
-        (Machine::new(plan.host_program()), Controls::new(plan), Findings::new(plan));
+    let mut host = plan.host_machine();
+    let (mut controls, mut findings) = (Controls::new(plan, host.state()), Findings::new(plan));
     let mut shadows: Vec<_> =
         plan.boards.iter().filter_map(|it| Some((&it.half, Machine::new(plan.shadow_program(it)?)))).collect();
     let last = plan.settings.ticks.unwrap_or(0);
     for tick in 1..=last {
         let mut stepped = Ok(());
         for (half, shadow) in &mut shadows {
-            copy_ports(&half.inputs, &host, shadow);
+            copy_ports(&half.inputs, host.state(), shadow.state_mut());
             stepped = stepped.and(shadow.step(&[]));
         }
         // A tick that an error stopped has no state to show.
@@ -49,7 +49,7 @@ pub fn record_counterexample(plan: &Plan, reason: &str, destination: Destination
             break;
         }
         for (half, shadow) in &shadows {
-            copy_ports(&half.outputs, shadow, &mut host);
+            copy_ports(&half.outputs, shadow.state(), host.state_mut());
             half.private
                 .iter()
                 .for_each(|&var| host.state_mut().set(var, shadow.state().is_present(var), shadow.state().word(var)));
@@ -63,7 +63,7 @@ pub fn record_counterexample(plan: &Plan, reason: &str, destination: Destination
             boards: vec![BoardTick { exchange: Some(exchange), ..BoardTick::default() }; shadows.len()].into(),
             standing: findings.standing,
             has_failed: tick == last,
-            is_forced: false,
+            marks: Default::default(),
             state: host.state().clone(),
             shadow_rests: shadows.iter().flat_map(|(_, shadow)| shadow.state().rests()).copied().collect(),
         });

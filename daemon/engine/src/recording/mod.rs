@@ -7,6 +7,7 @@ mod export;
 mod figures;
 mod frames;
 mod index;
+mod injected;
 mod reader;
 mod repair;
 mod row;

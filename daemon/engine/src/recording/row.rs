@@ -28,6 +28,7 @@ fn signal_index(field: u32) -> Option<usize> {
 pub struct Layout {
     pub signals: Vec<TraceColumn>,
     pub halves: Vec<String>,
+    pub has_faults: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -61,6 +62,7 @@ impl Layout {
         Some(Self {
             signals: setup.signals.iter().map(column).collect::<Option<_>>()?,
             halves: halves.collect::<Option<_>>()?,
+            has_faults: !setup.faults.is_empty(),
         })
     }
 
@@ -68,7 +70,8 @@ impl Layout {
     pub(super) fn fill(&self, row: &mut Row, record: &TickRecord, traced: &[VarId], before: (Misses, u64)) {
         let Row { tick, cells } = row;
         (tick.tick, tick.started_ns, tick.lateness_ns) = (record.tick, nanos(record.started), nanos(record.lateness));
-        (tick.failed, tick.forced) = (record.standing.failures.count > before.1, record.is_forced);
+        (tick.failed, tick.forced) = (record.standing.failures.count > before.1, record.marks.is_forced);
+        tick.faults = record.marks.faults;
         let (now, before) = (record.standing.misses, before.0);
         tick.misses = (now != before).then(|| pb::Misses {
             controller: now.controller - before.controller,

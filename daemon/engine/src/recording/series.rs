@@ -17,6 +17,7 @@ pub enum Series {
     Diverged,
     Failed,
     Forced,
+    Faulted,
 }
 
 impl Layout {
@@ -52,6 +53,7 @@ impl Layout {
             [("run/diverged", Series::Diverged), ("run/failed", Series::Failed), ("run/forced", Series::Forced)]
                 .map(|(name, series)| (name.into(), series)),
         );
+        series.extend(self.has_faults.then(|| ("run/faulted".into(), Series::Faulted)));
         series
     }
 }
@@ -73,6 +75,7 @@ impl Series {
             ),
             Self::Diverged => count(tick.boards.iter().any(|board| board.diverged).into()),
             Self::Failed => count(tick.failed.into()),
+            Self::Faulted => count((tick.faults != 0).into()),
             Self::Forced => count(tick.forced.into()),
         })
     }

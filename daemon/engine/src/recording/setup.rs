@@ -6,9 +6,9 @@ use std::time::{Duration, SystemTime};
 use tickrig_can::CanId;
 use tickrig_hysysj::{Direction, Model, Source, Value, VarId};
 
-use super::{FORMAT_VERSION, pb};
+use super::{FORMAT_VERSION, injected, pb};
 use crate::duration::nanos;
-use crate::files::{BoardOptions, Rig};
+use crate::files::{BoardOptions, FmuOptions, Rig};
 use crate::inputs::Inputs;
 use crate::link::can::CanOptions;
 use crate::plan::{BoardPlan, Plan};
@@ -43,6 +43,8 @@ pub fn describe(plan: &Plan, rig: &str, started_at: SystemTime) -> pb::Setup {
         signal.from_shadow = private.contains(var);
         if let Some(board) = plan.boards.iter().find(|board| board.half.outputs.iter().any(|port| port.var == *var)) {
             (signal.half, signal.is_input) = (board.half.name.clone(), false);
+        } else if let Some(fmu) = plan.fmus.iter().find(|fmu| fmu.outputs.iter().any(|(_, output)| output == var)) {
+            (signal.half, signal.is_input) = (fmu.name.clone(), false);
         }
     }
     let programs =
@@ -88,6 +90,9 @@ pub fn describe(plan: &Plan, rig: &str, started_at: SystemTime) -> pb::Setup {
         inputs: inputs.collect(),
         branches: branches.collect(),
         scene: plan.scene.clone().unwrap_or_default(),
+        seed: plan.faults.seed,
+        faults: plan.faults.list.iter().map(|fault| injected::describe_fault(plan, fault)).collect(),
+        fmus: plan.fmus.iter().map(|fmu| injected::describe_fmu(plan, fmu)).collect(),
     }
 }
 
@@ -154,6 +159,18 @@ pub fn rig_of(setup: &pb::Setup, adjust: impl FnOnce(&mut Rig) -> Result<(), Pro
         tolerance: Some(settings.tolerance),
         set: set.collect::<Option<_>>().ok_or_else(|| damaged("constants"))?,
         boards: setup.boards.iter().map(board).collect(),
+        seed: Some(setup.seed),
+        faults: setup
+            .faults
+            .iter()
+            .map(injected::fault_options)
+            .collect::<Option<_>>()
+            .ok_or_else(|| damaged("faults"))?,
+        fmus: setup
+            .fmus
+            .iter()
+            .map(|fmu| FmuOptions::recorded(&fmu.name, fmu.outputs.iter().map(|it| &it.name)))
+            .collect(),
         ..Rig::default()
     };
     let wcrt = setup.constants.first().and_then(|wcrt| Value::parse(&wcrt.value)?.convert(tickrig_hysysj::Type::Ratio));
@@ -162,6 +179,7 @@ pub fn rig_of(setup: &pb::Setup, adjust: impl FnOnce(&mut Rig) -> Result<(), Pro
     let mut plan = rig.plan_with_any_boards(
         rig.compile(&Source::new(crate::printable(setup.model_name.as_bytes()), &setup.model_source), wcrt)?,
     )?;
+    plan.fmu_outputs = injected::fmu_outputs(&plan, &setup.fmus).ok_or_else(|| damaged("FMUs"))?;
     let input = |input: &pb::Input| {
         let value = Some(input.value.clone()).filter(|value| !value.is_empty());
         let command =

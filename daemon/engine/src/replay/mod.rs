@@ -7,7 +7,7 @@ mod relink;
 pub use recompute::recompute;
 pub(crate) use reference::{Reference, copy_ports};
 pub use relink::relink;
-use tickrig_hysysj::{Value, VarId};
+use tickrig_hysysj::{State, Value, VarId, Word};
 
 use crate::Problem;
 use crate::control::Controls;
@@ -42,7 +42,15 @@ impl<'p> Recorded<'p> {
         if !declared.eq(reader.layout().signals.iter().map(|signal| (signal.name.as_str(), signal.ty))) {
             return Err(Problem::new("the recording's signals are not those of its model", "the file is damaged"));
         }
-        Ok(Self { plan, reader, vars, controls: Controls::new(plan), row: Row::default(), end: None, gap: None })
+        Ok(Self {
+            plan,
+            reader,
+            vars,
+            controls: Controls::new(plan, plan.host_machine().state()),
+            row: Row::default(),
+            end: None,
+            gap: None,
+        })
     }
 
     /// Moves to the next tick. Says whether there is one, with none missing before it.
@@ -82,6 +90,16 @@ impl<'p> Recorded<'p> {
         self.row.cells[self.vars.iter().position(|&other| other == var).expect("a port is traced")]
     }
 
+    fn copy_cell(&self, var: VarId, state: &mut State) {
+        let (is_present, value) = self.cell(var);
+        state.set(var, is_present, value.map_or(Word::ZERO, Word::from));
+    }
+
+    /// What a board really sent for an output that was forced or had a fault has not been recorded.
+    fn is_as_sent(&self, var: VarId) -> bool {
+        !self.controls.is_forced(var) && !self.plan.faults.alters_output(var)
+    }
+
     /// Why the replay covered less than the run, if it did.
     fn shortfall(&self) -> Option<String> {
         let ticks = self.row.tick.tick;
@@ -101,7 +119,7 @@ impl<'p> Recorded<'p> {
 }
 
 /// A status and a value, in words.
-fn cell_text((is_present, value): (bool, Option<Value>), is_signal: bool) -> String {
+pub(crate) fn cell_text((is_present, value): (bool, Option<Value>), is_signal: bool) -> String {
     let status = is_signal.then(|| if is_present { "present" } else { "absent" }.to_owned());
     status.into_iter().chain(value.map(|value| value.to_string())).collect::<Vec<_>>().join(" with ")
 }

@@ -1,6 +1,6 @@
 //! Checks a recording against its own model, with no board.
 
-use tickrig_hysysj::{Machine, VarId, Word};
+use tickrig_hysysj::{Machine, VarId};
 
 use super::reference::copy_ports;
 use super::{Recorded, Replayed, cell_text};
@@ -14,7 +14,7 @@ pub fn recompute(reader: Reader) -> Result<Replayed, Problem> {
     let plan = rig_of(reader.setup(), |_| Ok(()))?;
     let is_sampled = reader.setup().boards.iter().any(|board| board.free_running);
     let mut recorded = Recorded::new(&plan, reader)?;
-    let mut host = Machine::new(plan.host_program());
+    let mut host = plan.host_machine();
     // Each shadow, and whether its board is busy with a request.
     let mut shadows: Vec<_> =
         plan.boards.iter().map(|board| (plan.shadow_program(board).map(Machine::new), false)).collect();
@@ -37,7 +37,7 @@ pub fn recompute(reader: Reader) -> Result<Replayed, Problem> {
         let mut stepped = Ok(());
         for (board, (shadow, is_busy)) in plan.boards.iter().zip(&mut shadows) {
             if let (Some(shadow), false) = (shadow, std::mem::replace(is_busy, true)) {
-                copy_ports(&board.half.inputs, &host, shadow);
+                copy_ports(&board.half.inputs, recorded.controls.sensed(host.state()), shadow.state_mut());
                 stepped = stepped.and(shadow.step(&[]));
             }
         }
@@ -51,17 +51,20 @@ pub fn recompute(reader: Reader) -> Result<Replayed, Problem> {
             plan.boards.iter().zip(&mut shadows).zip(&recorded.row.tick.boards)
         {
             if exchange.request_tick == 0 && !is_sampled {
+                // A fault goes on changing the outputs of a board that is busy.
+                let altered = board.half.outputs.iter().filter(|port| plan.faults.alters_output(port.var));
+                altered.for_each(|port| recorded.copy_cell(port.var, host.state_mut()));
                 continue;
             }
             *is_busy = false;
             divergences += u64::from(exchange.diverged);
             for var in board.half.outputs.iter().map(|port| port.var) {
                 let cell = recorded.cell(var);
-                let checked = shadow.as_ref().filter(|_| !exchange.diverged && !recorded.controls.is_forced(var));
+                let checked = shadow.as_ref().filter(|_| !exchange.diverged && recorded.is_as_sent(var));
                 if let Some(text) = checked.and_then(|shadow| compare(var, shadow, cell, plan.settings.tolerance)) {
                     return differs(text);
                 }
-                host.state_mut().set(var, cell.0, cell.1.map_or(Word::ZERO, Word::from));
+                recorded.copy_cell(var, host.state_mut());
             }
             if let Some(shadow) = shadow.as_ref().map(Machine::state) {
                 board
@@ -71,7 +74,8 @@ pub fn recompute(reader: Reader) -> Result<Replayed, Problem> {
                     .for_each(|&var| host.state_mut().set(var, shadow.is_present(var), shadow.word(var)));
             }
         }
-        recorded.controls.force(host.state_mut());
+        plan.fmu_outputs.iter().for_each(|&(var, _)| recorded.copy_cell(var, host.state_mut()));
+        recorded.controls.force_and_sense(tick, host.state_mut());
         if let Some(text) =
             recorded.vars.iter().zip(&recorded.row.cells).find_map(|(&var, &cell)| compare(var, &host, cell, 0.0))
         {
@@ -91,6 +95,7 @@ pub fn recompute(reader: Reader) -> Result<Replayed, Problem> {
             count(divergences, "tick")
         )
     }));
+    lines.extend((!plan.fmu_outputs.is_empty()).then(|| "no FMU was run, and their recorded outputs were used".into()));
     lines.extend(recorded.gap.is_none().then(|| recorded.original_verdict()));
     Ok(Replayed { exit_status, lines })
 }

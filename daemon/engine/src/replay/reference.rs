@@ -1,12 +1,12 @@
 //! Asks whether the model goes wrong by itself, with boards that are always right and on time.
 
-use tickrig_hysysj::{Machine, Port, Program};
+use tickrig_hysysj::{Machine, Port, Program, State};
 
 use crate::control::{Controls, Outcome, Script};
 use crate::lockstep::Failure;
 use crate::plan::Plan;
 
-/// With no commands this is `sim`. The halves run apart, as in a run, since a board does not
+/// With no commands or faults this is `sim`. The halves run apart, as in a run, since a board does not
 /// see its own outputs forced.
 #[derive(Clone, Copy)]
 pub struct Reference<'a> {
@@ -14,16 +14,14 @@ pub struct Reference<'a> {
     pub script: &'a Script,
 }
 
-pub fn copy_ports(ports: &[Port], from: &Machine, to: &mut Machine) {
-    ports
-        .iter()
-        .for_each(|port| to.state_mut().set(port.var, from.state().is_present(port.var), from.state().word(port.var)));
+pub fn copy_ports(ports: &[Port], from: &State, to: &mut State) {
+    ports.iter().for_each(|port| to.set(port.var, from.is_present(port.var), from.word(port.var)));
 }
 
 impl Reference<'_> {
-    /// False for a plant alone, on which the model cannot close the loop.
+    /// False for a plant alone, on which the model cannot close the loop, and with FMUs, which are not run twice.
     pub fn is_possible(self) -> bool {
-        self.plan.boards.iter().all(|board| board.half.is_modelled())
+        self.plan.fmus.is_empty() && self.plan.boards.iter().all(|board| board.half.is_modelled())
     }
 
     pub fn stops_in(self, tick: u64) -> bool {
@@ -45,8 +43,8 @@ impl Reference<'_> {
 
     fn simulate(self, last: u64) -> Outcome {
         let Self { plan, script } = self;
-        let (mut host, mut controls, mut commands) =
-            (Machine::new(plan.host_program()), Controls::new(plan), script.commands().iter().peekable());
+        let mut host = plan.host_machine();
+        let (mut controls, mut commands) = (Controls::new(plan, host.state()), script.commands().iter().peekable());
         let mut boards: Vec<_> = plan
             .boards
             .iter()
@@ -57,12 +55,13 @@ impl Reference<'_> {
                 controls.apply(*command);
             }
             for (half, board) in &mut boards {
-                copy_ports(&half.inputs, &host, board);
+                copy_ports(&half.inputs, controls.sensed(host.state()), board.state_mut());
                 board.step(&[]).map_err(|_| tick)?;
             }
             host.step(controls.stimuli(tick)).map_err(|_| tick)?;
-            boards.iter().for_each(|(half, board)| copy_ports(&half.outputs, board, &mut host));
-            controls.force(host.state_mut());
+            controls.end_tick(tick, host.state_mut(), |state| {
+                boards.iter().for_each(|(half, board)| copy_ports(&half.outputs, board.state(), state));
+            });
         }
         Ok(boards.iter().map(|(_, board)| board).chain([&host]).flat_map(Machine::raised).copied().collect())
     }

@@ -3,11 +3,11 @@
 use std::time::Duration;
 
 use tickrig_bridge::Sample;
-use tickrig_hysysj::{Machine, State, Word};
 
 use super::{Recorded, Replayed, cell_text};
 use crate::conversation::{Conversation, NoAnswer};
 use crate::duration::Shown;
+use crate::faults::{Distorter, Side};
 use crate::files::BoardOptions;
 use crate::link::Link;
 use crate::lockstep::{Distribution, agree};
@@ -103,10 +103,13 @@ fn play(
     let plan = recorded.plan;
     found.clock_note = clock_note(conversation.identity().clock);
     let board = &plan.boards[index];
-    // The state before the open request: at first the model's own, and later a recorded one.
-    let mut read: State = Machine::new(plan.host_program()).state().clone();
+    // The last tick as the board's sensors showed it, and the same before the open request.
+    let mut sensed = plan.host_machine().state().clone();
+    let (mut read, mut sensors) = (sensed.clone(), Distorter::new(&plan.faults, Side::Sensor, &plan.model, &sensed));
     let mut inputs = samples::blank(&board.half.inputs);
     while recorded.advance()? {
+        board.half.inputs.iter().for_each(|port| recorded.copy_cell(port.var, &mut sensed));
+        sensors.apply(recorded.row.tick.tick, &mut sensed);
         let exchange = recorded.row.tick.boards[index];
         if exchange.request_tick == 0 {
             continue;
@@ -116,11 +119,13 @@ fn play(
             Ok((answer, outputs)) => found.add(recorded, board, index, answer, outputs),
             Err(no_answer) => return Ok(Err(no_answer)),
         }
-        for port in &board.half.inputs {
-            let (is_present, value) = recorded.cell(port.var);
-            read.set(port.var, is_present, value.map_or(Word::ZERO, Word::from));
-        }
+        read.copy_from(&sensed);
     }
+    let altered = board.half.outputs.iter().find(|port| plan.faults.alters_output(port.var));
+    found.first_doubt = found
+        .first_doubt
+        .take()
+        .or(altered.map(|port| format!("{} had a fault, and could not be compared", port.name)));
     if !conversation.close(lines) {
         found.first_doubt.get_or_insert("the board's clock failed its last check".into());
     }
@@ -138,9 +143,7 @@ impl Comparison {
             Ok(reaction) => self.after.add(tick, reaction.total()),
             Err(why) => _ = self.first_doubt.get_or_insert_with(|| format!("in tick {tick}, {}", unmeasured(why))),
         }
-        // What a forced output really was has not been recorded.
-        let mut compared =
-            board.half.outputs.iter().zip(outputs).filter(|(port, _)| !recorded.controls.is_forced(port.var));
+        let mut compared = board.half.outputs.iter().zip(outputs).filter(|(port, _)| recorded.is_as_sent(port.var));
         let difference = compared.find_map(|(port, sample)| {
             let (old, new) = (recorded.cell(port.var), (sample.present, samples::value(sample)));
             let is_equal =

@@ -18,6 +18,7 @@ pub use self::verdict::{Culprit, Finding, Verdict};
 use crate::Problem;
 use crate::control::Script;
 use crate::duration::nanos;
+use crate::expect::Checked;
 use crate::lockstep::{BoardFindings, Distribution, Findings, Misses};
 use crate::plan::{BoardPlan, ClockKind, MissPolicy, Pace, Plan};
 use crate::recording::pb;
@@ -57,10 +58,20 @@ pub struct RunSummary {
     pub boards: Vec<BoardSummary>,
     /// Once a run with too long a reaction has ended.
     pub outlook: Option<Outlook>,
+    pub expectations: Vec<ExpectationSummary>,
     /// What a reader must know to weigh the figures.
     pub notes: Vec<String>,
     #[serde(skip)]
     pub diagnostics: Vec<Diagnostic>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct ExpectationSummary {
+    pub text: String,
+    pub verdict: Verdict,
+    /// In which it failed.
+    pub tick: Option<u64>,
+    pub detail: String,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -150,6 +161,20 @@ impl Summary {
             },
             boards: boards.collect(),
             outlook: None,
+            expectations: plan
+                .expectations
+                .iter()
+                .zip(&facts.expectations)
+                .map(|(expectation, checked)| {
+                    let (verdict, tick, detail) = match checked.clone() {
+                        Checked::Holds(detail) => (Verdict::Pass, None, detail),
+                        Checked::Broken(tick, detail) => (Verdict::Fail, Some(tick), detail),
+                        Checked::Undecided(detail) => (Verdict::Inconclusive, None, detail),
+                        Checked::Uncomputable(tick, detail) => (Verdict::Inconclusive, Some(tick), detail),
+                    };
+                    ExpectationSummary { text: expectation.text.clone(), verdict, tick, detail }
+                })
+                .collect(),
             notes: notes::notes(plan, facts, script),
             diagnostics: notes::diagnostics(plan, facts),
         };

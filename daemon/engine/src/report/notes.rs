@@ -17,6 +17,13 @@ pub fn notes(plan: &Plan, facts: &Findings, script: &Script) -> Vec<String> {
         let trouble = bus_trouble(&board.link.spec, found.standing.counters.bus).filter(|_| found.breakdown.is_none());
         notes.extend(own.into_iter().chain(trouble).map(|note| format!("{prefix}{note}")));
     }
+    notes.extend(facts.fmus.iter().filter_map(|fmu| fmu.slowness.clone()));
+    for (fault, struck) in plan.faults.list.iter().zip(&facts.faults) {
+        let effect = struck.first.map_or("it had no effect".into(), |(first, ())| {
+            format!("it took effect in {}, first in tick {first}", count(struck.count, "tick"))
+        });
+        notes.push(format!("injected: {}; {effect}", fault.text));
+    }
     for (blame, name) in [(Blame::Link, "link"), (Blame::Host, "host"), (Blame::Unknown, "unknown")] {
         notes.extend(
             facts.standing.first_misses[blame as usize]
@@ -70,6 +77,7 @@ fn of_board(plan: &Plan, found: &BoardFindings) -> Vec<String> {
 fn evidence(plan: &Plan, seen: Evidence) -> String {
     let is_notable = |time| time > plan.settings.wcrt / 100;
     let parts = [
+        seen.is_injected.then(|| "a fault was injected".into()),
         is_notable(seen.lateness).then(|| format!("the host started it {} late", Shown(seen.lateness))),
         is_notable(seen.stall).then(|| format!("the host overslept by {}", Shown(seen.stall))),
         seen.round_trip.map(|time| format!("the round trip took {}", Shown(time))),

@@ -108,14 +108,14 @@ impl Search<'_> {
 }
 
 impl Outlook {
-    /// `None` unless a reaction was too long, and the model holds the controller.
+    /// `None` unless a reaction was too long, and the model holds the controller and the whole plant.
     pub fn of(plan: &Plan, facts: &Findings) -> Option<Self> {
         let is_late = facts.boards.iter().any(|it| it.standing.overruns.count + it.standing.responses.late.count > 0);
         let times = plan.boards.iter().zip(&facts.boards).map(|(board, found)| {
             if board.mapping.is_some() { &found.round_trip } else { &found.reaction }.worst.map(|(_, time)| time)
         });
         let longest = times.flatten().max().filter(|&longest| is_late && longest > plan.settings.wcrt)?;
-        plan.boards.iter().all(|board| board.half.is_modelled()).then_some(())?;
+        (plan.fmus.is_empty() && plan.boards.iter().all(|board| board.half.is_modelled())).then_some(())?;
 
         let parts = (longest.as_nanos() * PARTS).div_ceil(plan.settings.wcrt.as_nanos());
         let mut search = Search { plan, transitions_left: TRANSITIONS_IN_ALL, absent_inputs: Vec::new() };

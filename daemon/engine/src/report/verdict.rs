@@ -1,19 +1,21 @@
 //! The verdict table of `docs/verdict.md`.
 
 use std::fmt;
+use std::sync::Arc;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use tickrig_hysysj::Fault;
 
 use super::responses;
 use super::wording::{self, count};
 use crate::control::Script;
+use crate::expect::{Checked, Claim, Expectation};
 use crate::lockstep::{BoardFindings, Divergence, Ending, Failure, Findings};
-use crate::plan::{BoardPlan, Plan};
+use crate::plan::{BoardPlan, MissPolicy, Plan};
 use crate::replay::Reference;
 use crate::session::Breakdown;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Verdict {
     Pass,
@@ -66,6 +68,11 @@ pub struct Finding {
     row: Row,
     #[serde(skip)]
     ended_the_run: bool,
+    /// The run fails, but no board's own verdict does.
+    #[serde(skip)]
+    spares_boards: bool,
+    #[serde(skip)]
+    pub(crate) is_expectation: bool,
 }
 
 impl Finding {
@@ -75,10 +82,20 @@ impl Finding {
             Row::Failure => (Verdict::Fail, None),
             Row::BadInput | Row::Unsendable | Row::Doubt | Row::Consequence => (Verdict::Inconclusive, None),
         };
-        Self { verdict, at_fault, board: None, tick, text, row, ended_the_run: false }
+        Self {
+            verdict,
+            at_fault,
+            board: None,
+            tick,
+            text,
+            row,
+            ended_the_run: false,
+            spares_boards: false,
+            is_expectation: false,
+        }
     }
 
-    pub(super) fn exit_status(&self) -> u8 {
+    pub(crate) fn exit_status(&self) -> u8 {
         match (self.row, self.verdict) {
             (Row::BadInput | Row::Unsendable, _) => 2,
             (_, Verdict::Fail) => 1,
@@ -91,6 +108,7 @@ impl Finding {
     pub(super) fn concerns(&self, half: &str, boards: usize) -> bool {
         match &self.board {
             Some(board) => board == half || self.ended_the_run,
+            None if self.spares_boards => false,
             None => {
                 self.row != Row::Failure || self.ended_the_run || boards == 1 && self.at_fault != Some(Culprit::Model)
             }
@@ -104,7 +122,7 @@ pub fn findings(plan: &Plan, facts: &Findings, script: &Script) -> Vec<Finding> 
     let mut findings = Vec::new();
     for (index, (board, found)) in plan.boards.iter().zip(&facts.boards).enumerate() {
         let prefix = if plan.boards.len() > 1 { format!("{}: ", board.half.name) } else { String::new() };
-        findings.extend(of_board(sim, board, found).into_iter().map(|finding| Finding {
+        findings.extend(of_board(sim, facts, board, found).into_iter().map(|finding| Finding {
             board: Some(board.half.name.clone()),
             text: format!("{prefix}{}", finding.text),
             ended_the_run: facts.ending == Some(Ending::Board(index)),
@@ -116,6 +134,9 @@ pub fn findings(plan: &Plan, facts: &Findings, script: &Script) -> Vec<Finding> 
     findings.extend(
         facts.standing.failures.first.filter(is_whole).map(|(tick, failure)| of_failure(sim, facts, tick, failure)),
     );
+    findings.extend(plan.expectations.iter().zip(&facts.expectations).filter_map(|it| of_expectation(plan, facts, it)));
+    let stops = facts.fmus.iter().filter_map(|fmu| fmu.stop.clone());
+    findings.extend(stops.map(|(tick, text)| Finding::new(Row::BadInput, Some(tick), text)));
     findings.extend(of_budget(plan, facts));
     findings.extend(of_undelivered(plan, facts));
     findings.extend(of_ending(sim, facts));
@@ -125,7 +146,7 @@ pub fn findings(plan: &Plan, facts: &Findings, script: &Script) -> Vec<Finding> 
     findings
 }
 
-fn of_board(sim: Reference<'_>, board: &BoardPlan, found: &BoardFindings) -> Vec<Finding> {
+fn of_board(sim: Reference<'_>, facts: &Findings, board: &BoardPlan, found: &BoardFindings) -> Vec<Finding> {
     let plan = sim.plan;
     let mut findings = Vec::new();
     let misbehaved = |tick| if found.had_tripped_by(tick) { Row::Consequence } else { Row::Misbehaved };
@@ -135,7 +156,7 @@ fn of_board(sim: Reference<'_>, board: &BoardPlan, found: &BoardFindings) -> Vec
         let is_models =
             !plan.settings.shadow && matches!(divergence, Divergence::ExtraAlarm { .. }) && sim.stops_in(tick);
         findings.push(if is_models {
-            of_model(sim, Row::BadInput, tick, &text)
+            of_model(sim, facts, Row::BadInput, tick, &text)
         } else {
             Finding::new(misbehaved(tick), Some(tick), text)
         });
@@ -184,9 +205,8 @@ fn of_board(sim: Reference<'_>, board: &BoardPlan, found: &BoardFindings) -> Vec
     findings
 }
 
-/// Something went wrong in the plant that `sim` does not give. Whose doing was it?
-fn unexplained(sim: Reference<'_>, facts: &Findings, tick: u64, what: &str) -> Finding {
-    let plan = sim.plan;
+/// The finding for what went wrong in the plant, if something but a board had changed the trace before.
+fn after_upset(plan: &Plan, facts: &Findings, tick: u64, what: &str) -> Option<Finding> {
     if facts.was_disturbed_by(tick) {
         let why =
             facts.standing.disturbed_from.filter(|&from| from < tick).map_or("a watchdog had tripped".into(), |from| {
@@ -194,17 +214,50 @@ fn unexplained(sim: Reference<'_>, facts: &Findings, tick: u64, what: &str) -> F
                     if plan.boards[0].mapping.is_some() { "" } else { "; run with `--on-miss wait` or `--pace fast`" };
                 format!("a miss that was not the controller's had changed the trace in tick {from}{remedy}")
             });
-        return Finding::new(Row::Doubt, Some(tick), format!("{what}, but {why}"));
+        return Some(Finding::new(Row::Doubt, Some(tick), format!("{what}, but {why}")));
     }
-    let is_modelled = sim.is_possible();
-    let text = format!("{what}{}", if is_modelled { ", which `sim` does not give" } else { "" });
-    // With the shadow on, a board that was to blame has a finding of its own.
-    let at_fault = (is_modelled && !plan.settings.shadow).then_some(Culprit::Controller);
-    Finding { at_fault, ..Finding::new(Row::Failure, Some(tick), text) }
+    let from = facts.standing.held_up_from.filter(|&from| from <= tick)?;
+    let text =
+        format!("{what}; an injected fault had held up the link in tick {from}, so this is not put on the board");
+    Some(Finding { spares_boards: true, ..Finding::new(Row::Failure, Some(tick), text) })
 }
 
-fn of_model(sim: Reference<'_>, row: Row, tick: u64, what: &str) -> Finding {
-    let why = if sim.script.changes_signals_by(tick) {
+/// Something went wrong in the plant that `sim` does not give. Whose doing was it?
+fn unexplained(sim: Reference<'_>, facts: &Findings, tick: u64, what: &str) -> Finding {
+    let finding = |text| Finding::new(Row::Failure, Some(tick), text);
+    after_upset(sim.plan, facts, tick, what).unwrap_or_else(|| match (sim.is_possible(), facts.had_faults_by(tick)) {
+        (true, has_faults) => {
+            let by = if has_faults { "the model does not give under the same faults" } else { "`sim` does not give" };
+            // With the shadow on, a board that was to blame has a finding of its own.
+            let at_fault = (!sim.plan.settings.shadow).then_some(Culprit::Controller);
+            Finding { at_fault, ..finding(format!("{what}, which {by}")) }
+        }
+        (false, true) => Finding {
+            spares_boards: true,
+            ..finding(format!("{what}; faults had been injected, so this is not put on the board"))
+        },
+        (false, false) => finding(what.into()),
+    })
+}
+
+/// With FMUs the model is not run again. But a board that has matched its shadow, and has never
+/// let the plant move on without it, has given the model's own trace.
+fn is_as_modelled(plan: &Plan, facts: &Findings, tick: u64) -> bool {
+    let is_faithful = |BoardFindings { standing, .. }: &BoardFindings| {
+        standing.divergences.first.is_none_or(|(first, _)| first > tick)
+            && (plan.settings.on_miss != MissPolicy::Continue
+                || standing.overruns.first.is_none_or(|(first, _)| first > tick))
+    };
+    let was_upset = after_upset(plan, facts, tick, "").is_some();
+    !plan.fmus.is_empty() && plan.settings.shadow && !was_upset && facts.boards.iter().all(is_faithful)
+}
+
+fn of_model(sim: Reference<'_>, facts: &Findings, row: Row, tick: u64, what: &str) -> Finding {
+    let why = if !sim.is_possible() {
+        "the board had matched the model until then, so it is not at fault"
+    } else if facts.had_faults_by(tick) {
+        "the model gives it too under the same faults, so the board is not at fault"
+    } else if sim.script.changes_signals_by(tick) {
         "the model gives it too under the same commands, so the board is not at fault"
     } else {
         "`sim` gives it too, so the model is at fault and the board is not"
@@ -213,11 +266,47 @@ fn of_model(sim: Reference<'_>, row: Row, tick: u64, what: &str) -> Finding {
     Finding { at_fault: Some(Culprit::Model), ..Finding::new(row, Some(tick), text) }
 }
 
+fn of_expectation(
+    plan: &Plan,
+    facts: &Findings,
+    (expectation, checked): (&Arc<Expectation>, &Checked),
+) -> Option<Finding> {
+    let Expectation { text, place, claim, .. } = &**expectation;
+    let finding = match checked {
+        Checked::Holds(_) => return None,
+        Checked::Undecided(why) => {
+            Finding::new(Row::Consequence, None, format!("`{text}` was not decided: {why} ({place})"))
+        }
+        Checked::Uncomputable(tick, why) => {
+            Finding::new(Row::BadInput, Some(*tick), format!("`{text}` gave {why} in tick {tick} ({place})"))
+        }
+        Checked::Broken(tick, why) => {
+            let what = format!("`{text}` failed in tick {tick}: {why} ({place})");
+            match claim {
+                Claim::Reaction { board, .. } => {
+                    // The request after a trip may have had to wait for the safe-state hook.
+                    let row = if facts.boards[*board].had_tripped_by(*tick) { Row::Doubt } else { Row::Overrun };
+                    Finding {
+                        board: Some(plan.boards[*board].half.name.clone()),
+                        ..Finding::new(row, Some(*tick), what)
+                    }
+                }
+                // With the shadow on, a board that was to blame has a finding of its own.
+                _ => after_upset(plan, facts, *tick, &what).unwrap_or_else(|| Finding {
+                    spares_boards: plan.settings.shadow || facts.had_faults_by(*tick),
+                    ..Finding::new(Row::Failure, Some(*tick), what)
+                }),
+            }
+        }
+    };
+    Some(Finding { is_expectation: true, ..finding })
+}
+
 fn of_failure(sim: Reference<'_>, facts: &Findings, tick: u64, failure: Failure) -> Finding {
     let plan = sim.plan;
     let what = wording::failure(plan, tick, failure);
-    if sim.fails_alike(tick, failure) {
-        return of_model(sim, Row::Failure, tick, &what);
+    if sim.fails_alike(tick, failure) || is_as_modelled(plan, facts, tick) {
+        return of_model(sim, facts, Row::Failure, tick, &what);
     }
     let board =
         if let Failure::Board { board, .. } = failure { Some(plan.boards[board].half.name.clone()) } else { None };
@@ -228,9 +317,9 @@ fn of_fault(sim: Reference<'_>, facts: &Findings, tick: u64, fault: Fault) -> Fi
     let plan = sim.plan;
     let place = plan.model.source().place(fault.span);
     let what = format!("the model stopped: {} ({place})", fault.explain(&plan.model, tick).message);
-    if sim.stops_in(tick) {
-        of_model(sim, Row::BadInput, tick, &what)
-    } else if sim.is_possible() || facts.was_disturbed_by(tick) {
+    if sim.stops_in(tick) || is_as_modelled(plan, facts, tick) {
+        of_model(sim, facts, Row::BadInput, tick, &what)
+    } else if plan.boards.iter().all(|board| board.half.is_modelled()) || facts.was_disturbed_by(tick) {
         Finding { ended_the_run: true, ..unexplained(sim, facts, tick, &what) }
     } else {
         Finding::new(Row::BadInput, Some(tick), what)
@@ -268,8 +357,8 @@ fn of_ending(sim: Reference<'_>, facts: &Findings) -> Option<Finding> {
         .map_or(count(facts.ticks, "tick"), |ticks| format!("{} of {}", facts.ticks, count(ticks, "tick")));
     let text = match facts.ending {
         Some(Ending::ModelFault { tick, fault }) => return Some(of_fault(sim, facts, tick, fault)),
-        // The board's own finding says why, or the run has not ended.
-        Some(Ending::Board(_)) | None => return None,
+        // Another finding says why, or the run has not ended.
+        Some(Ending::Board(_) | Ending::Fmu) | None => return None,
         Some(Ending::StoppedOnMiss) => format!("the run stopped on a missed deadline after {done}"),
         Some(Ending::StoppedOnFailure) => format!("the run stopped at its first failure, after {done}"),
         Some(Ending::Interrupted) if plan.settings.ticks.is_some() || facts.ticks == 0 => {

@@ -18,6 +18,7 @@ pub(crate) use self::ring::Reader;
 use self::tick_thread::Driver;
 pub(crate) use self::tick_thread::prepare;
 use crate::control::Command;
+use crate::fmus::Fmus;
 use crate::link::Link;
 use crate::link::can::Tap;
 use crate::lockstep::{Findings, Lockstep};
@@ -101,9 +102,10 @@ impl Run {
     pub fn start(
         plan: &Plan,
         mut links: Vec<Link>,
+        fmus: Fmus,
         first: Option<Command>,
     ) -> std::io::Result<(Self, Producer<Command>)> {
-        let lockstep = Lockstep::new(plan, new_run_id());
+        let lockstep = Lockstep::new(plan, fmus, new_run_id());
         let taps = links.iter_mut().enumerate().filter_map(|(at, link)| Some((at, link.can.as_mut()?.tap.take()?)));
         let taps = taps.collect();
         let wire = links[0].can.as_mut().and_then(|can| can.wire.take());

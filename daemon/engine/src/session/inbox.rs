@@ -2,7 +2,8 @@
 
 use tickrig_bridge::wire::{self, BoardMessage, HostMessage};
 
-use super::MessageCounters;
+use super::mishaps::corrupt;
+use super::{MessageCounters, Spoil};
 
 const MAX_FRAME_LEN: usize = wire::frame_len(wire::MAX_MESSAGE_LEN);
 /// Damaged frames hold short printable runs by chance.
@@ -67,6 +68,8 @@ pub struct Inbox {
     log: Line,
     /// How many of the stray bytes were text.
     pub text_bytes: u64,
+    /// What befalls the next frame.
+    pub spoil: Option<Spoil>,
 }
 
 impl Default for Inbox {
@@ -76,6 +79,7 @@ impl Default for Inbox {
             scratch: vec![0; MAX_FRAME_LEN].into(),
             log: Line::new(TextKind::Log),
             text_bytes: 0,
+            spoil: None,
         }
     }
 }
@@ -96,6 +100,11 @@ impl Inbox {
                 }
                 self.open.push(byte);
                 continue;
+            }
+            match self.spoil.take_if(|_| !self.open.is_empty()) {
+                None => {}
+                Some(Spoil::Lost) => self.open.clear(),
+                Some(Spoil::Corrupted(choice)) => corrupt(&mut self.open, choice),
             }
             let frame = &mut self.scratch[..self.open.len()];
             frame.copy_from_slice(&self.open);

@@ -4,6 +4,7 @@ mod clock;
 mod counters;
 mod handshake;
 mod inbox;
+mod mishaps;
 mod outbox;
 
 use std::time::Duration;
@@ -17,6 +18,7 @@ pub use self::counters::{BusCounters, LinkCounters, MessageCounters};
 pub use self::handshake::Refusal;
 use self::handshake::{Handshake, Step};
 pub use self::inbox::{Inbox, Line, TextKind};
+pub use self::mishaps::{Mishaps, Spoil};
 use self::outbox::Outbox;
 use crate::plan::ClockKind;
 use crate::table::SignalTable;
@@ -203,6 +205,9 @@ impl Session {
     }
 
     pub fn handle_bytes(&mut self, now: Duration, mut bytes: &[u8], lines: &mut impl FnMut(&Line)) {
+        if now < self.peer.outbox.outage_until {
+            return;
+        }
         while let Some(message) = self.inbox.next(&mut bytes, &mut self.peer.counters, lines) {
             self.peer.handle(now, message);
             // Only an answer shows that the board is back with its session.
@@ -256,9 +261,10 @@ impl Session {
     }
 
     /// Sends the next tick's inputs. The session must be idle.
-    pub fn request(&mut self, now: Duration, inputs: &[Sample]) {
+    pub fn request(&mut self, now: Duration, inputs: &[Sample], mishaps: Mishaps) {
         debug_assert!(self.is_idle());
         let peer = &mut self.peer;
+        (peer.outbox.mishaps, self.inbox.spoil) = (mishaps, mishaps.reply);
         (peer.sequence, peer.stage) = (peer.sequence.wrapping_add(1), Stage::Ticking);
         let header =
             HostMessage::Tick { sequence: peer.sequence, wants_clock: peer.ticks_until_clock == 0, inputs: &[] };
@@ -357,7 +363,7 @@ impl Peer {
     fn note_starvation(&mut self, now: Duration) {
         let is_armed = matches!(self.stage, Stage::Idle | Stage::Ticking);
         self.was_starved |=
-            is_armed && self.settings.watchdog.is_some_and(|timeout| now > self.outbox.last_sent_at + timeout);
+            is_armed && self.settings.watchdog.is_some_and(|timeout| now > self.outbox.last_passed_at + timeout);
     }
 
     fn ping(&mut self, now: Duration) {

@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use tickrig_bridge::wire::{self, Framer};
 
-use super::MessageCounters;
+use super::mishaps::corrupt;
+use super::{MessageCounters, Mishaps, Spoil};
 
 const MAX_FRAME_LEN: usize = wire::frame_len(wire::MAX_MESSAGE_LEN);
 /// Repeats slow down to this, or to the first interval if that is longer.
@@ -17,6 +18,8 @@ pub struct Awaited {
     pub was_repeated: bool,
     pub give_up_at: Option<Duration>,
     repeat_at: Duration,
+    /// It has yet to be sent at all, which happens at `repeat_at`.
+    is_held: bool,
     interval: Duration,
 }
 
@@ -28,6 +31,12 @@ pub struct Outbox {
     unsent: Vec<u8>,
     pub awaited: Option<Awaited>,
     pub last_sent_at: Duration,
+    /// When a frame last left unharmed.
+    pub last_passed_at: Duration,
+    /// For the next message that is asked.
+    pub mishaps: Mishaps,
+    spoil: Option<Spoil>,
+    pub outage_until: Duration,
 }
 
 impl Outbox {
@@ -38,6 +47,10 @@ impl Outbox {
             unsent: Vec::with_capacity(2 * MAX_FRAME_LEN),
             awaited: None,
             last_sent_at: Duration::ZERO,
+            last_passed_at: Duration::ZERO,
+            mishaps: Mishaps::default(),
+            spoil: None,
+            outage_until: Duration::ZERO,
         }
     }
 
@@ -51,17 +64,29 @@ impl Outbox {
         message: impl FnOnce(&mut Framer<'_>),
     ) {
         self.frame_len = Framer::frame(&mut self.frame, message).len();
-        let give_up_at = patience.map(|patience| now + patience);
-        self.awaited =
-            Some(Awaited { sent_at: now, was_repeated: false, give_up_at, repeat_at: now + interval, interval });
-        self.queue(now, counters);
+        let Mishaps { request, delay, outage, .. } = std::mem::take(&mut self.mishaps);
+        (self.spoil, self.outage_until) = (request, self.outage_until.max(now + outage));
+        // Time that was taken from the board is not its silence.
+        let give_up_at = patience.map(|patience| now + delay + outage + patience);
+        let (is_held, repeat_at) = (!delay.is_zero(), now + if delay.is_zero() { interval } else { delay });
+        self.awaited = Some(Awaited { sent_at: now, was_repeated: false, give_up_at, repeat_at, is_held, interval });
+        if !is_held {
+            self.queue(now, counters);
+        }
     }
 
     fn queue(&mut self, now: Duration, counters: &mut MessageCounters) {
+        let spoil = if now < self.outage_until { Some(Spoil::Lost) } else { self.spoil.take() };
+        let start = self.unsent.len();
         // A link that takes nothing loses the frame, as a broken wire would.
-        if self.unsent.len() + self.frame_len <= self.unsent.capacity() {
+        if start + self.frame_len <= self.unsent.capacity() {
             self.unsent.extend_from_slice(&self.frame[..self.frame_len]);
             counters.frames_sent += 1;
+        }
+        match spoil {
+            None => self.last_passed_at = now,
+            Some(Spoil::Lost) => self.unsent.truncate(start),
+            Some(Spoil::Corrupted(choice)) => corrupt(&mut self.unsent[start..], choice),
         }
         self.last_sent_at = now;
     }
@@ -73,9 +98,12 @@ impl Outbox {
             return true;
         }
         if now >= awaited.repeat_at {
-            awaited.interval = (awaited.interval * 2).min(SLOWEST_REPEAT).max(awaited.interval);
-            (awaited.repeat_at, awaited.was_repeated) = (now + awaited.interval, true);
-            counters.retries += 1;
+            if !std::mem::take(&mut awaited.is_held) {
+                awaited.interval = (awaited.interval * 2).min(SLOWEST_REPEAT).max(awaited.interval);
+                awaited.was_repeated = true;
+                counters.retries += 1;
+            }
+            awaited.repeat_at = now + awaited.interval;
             self.queue(now, counters);
         }
         false

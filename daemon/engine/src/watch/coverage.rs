@@ -4,6 +4,7 @@
 use tickrig_hysysj::{Half, Machine, Program, State};
 use tickrig_verify::Coverage;
 
+use crate::faults::{Distorter, Side};
 use crate::lockstep::TickRecord;
 use crate::plan::Plan;
 use crate::report::{CoverageSummary, Summary};
@@ -21,6 +22,7 @@ pub struct Coverages {
     boards: Vec<Option<Follower>>,
     /// What the next requests are made of.
     before: State,
+    sensors: Distorter,
     /// The last tick that was followed. After a gap in the records, the copies would be guessing.
     ticks: u64,
 }
@@ -32,9 +34,11 @@ impl Coverages {
             let (half, coverage) = (board.half.clone(), Coverage::new(&program));
             Some(Follower { half, machine: Machine::new(program), coverage, is_busy: false })
         };
+        let before = plan.host_machine().state().clone();
         Self {
             boards: plan.boards.iter().map(follower).collect(),
-            before: Machine::new(plan.host_program()).state().clone(),
+            sensors: Distorter::new(&plan.faults, Side::Sensor, &plan.model, &before),
+            before,
             ticks: 0,
         }
     }
@@ -58,6 +62,7 @@ impl Coverages {
             }
         }
         self.before.copy_from(&record.state);
+        self.sensors.apply(record.tick, &mut self.before);
     }
 
     pub fn add_to(&self, summary: &mut Summary) {

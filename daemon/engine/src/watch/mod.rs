@@ -11,9 +11,11 @@ use self::coverage::Coverages;
 pub use self::live::{Live, Phase, Refused, Status};
 use crate::Problem;
 use crate::control::{Command, Script};
+use crate::expect::Monitor;
+use crate::fmus::Fmus;
 use crate::link::Link;
 use crate::lockstep::{BoardLine, Findings, TickRecord};
-use crate::plan::Plan;
+use crate::plan::{Pace, Plan};
 use crate::recording::pb::event::What;
 use crate::recording::{Destination, Recorder, Trace, describe_command, pb};
 use crate::report::{Outlook, Summary};
@@ -81,6 +83,7 @@ struct Follower {
     /// The tick thread's findings, as far as its records have told.
     so_far: Findings,
     coverages: Coverages,
+    monitor: Monitor,
     script: Script,
     status: Status,
     /// Lines and commands that wait for their tick's place in the recording.
@@ -94,11 +97,17 @@ struct Follower {
 
 impl Watch {
     pub fn start(
-        plan: Plan,
+        mut plan: Plan,
         links: Vec<Link>,
         destination: Option<Destination>,
         is_paused: bool,
     ) -> Result<Self, Problem> {
+        let fmus = Fmus::start(
+            &plan.fmus,
+            plan.host_machine().state(),
+            Some(plan.settings.wcrt).filter(|_| plan.settings.pace == Pace::Realtime),
+        )?;
+        plan.fmu_outputs = fmus.outputs().collect();
         let recorder = destination.clone().map(|destination| Recorder::create(&plan, destination)).transpose()?;
         let queried = destination
             .as_ref()
@@ -109,14 +118,16 @@ impl Watch {
         let failed = |error| {
             Problem::new(format!("cannot start the run: {error}"), "check the limits on open files and threads")
         };
-        let (run, commands) = Run::start(&plan, links, is_paused.then_some(Command::Pause)).map_err(failed)?;
+        let (run, commands) = Run::start(&plan, links, fmus, is_paused.then_some(Command::Pause)).map_err(failed)?;
         let (so_far, status, coverages) = (Findings::new(&plan), Status::new(&plan), Coverages::new(&plan));
+        let monitor = Monitor::new(&plan);
         let live = Arc::new(Live::new(plan, trace, status.clone(), run.bell.clone(), commands, is_paused));
         let follower = Follower {
             live,
             recorder,
             so_far,
             coverages,
+            monitor,
             script: Script::default(),
             status,
             events: VecDeque::new(),
@@ -156,7 +167,7 @@ impl Watch {
                 std::thread::sleep(LOOK_EVERY);
             }
         }
-        let (findings, granted) = self.run.thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        let (mut findings, granted) = self.run.thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
         problem = problem.or(observer.finish().err());
 
         let mut follower = self.follower;
@@ -166,6 +177,7 @@ impl Watch {
                 .push_back((findings.ticks + 1, What::Command(describe_command(follower.live.plan(), Command::Stop))));
         }
         follower.record_events(u64::MAX);
+        findings.expectations = follower.monitor.finish(&findings);
         let mut summary = Summary::new(follower.live.plan(), &findings, granted, &follower.script);
         follower.coverages.add_to(&mut summary);
         summary.run.iter_mut().for_each(|run| run.outlook = Outlook::of(follower.live.plan(), &findings));
@@ -217,6 +229,7 @@ impl Watch {
                 follower.recorder.iter_mut().for_each(|recorder| recorder.tick(record));
                 follower.so_far.follow(record);
                 follower.coverages.follow(record);
+                follower.monitor.follow(record);
                 follower.has_failed = record.has_failed;
                 observer.tick(record);
             });

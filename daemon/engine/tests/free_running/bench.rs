@@ -90,7 +90,7 @@ impl Bench {
     }
 
     pub fn run(mut self) -> Outcome {
-        let mut lockstep = Lockstep::new(&self.plan, 1);
+        let mut lockstep = Lockstep::new(&self.plan, Default::default(), 1);
         let mut records = Records(lockstep.blank_record(), Vec::new());
         let (mut sent, mut looked_at, mut sightings) = (Vec::new(), Duration::ZERO, VecDeque::new());
         for now in (0..).map(|step| STEP * step).filter(|now| !self.stall.contains(now)) {

@@ -119,7 +119,7 @@ impl Bench {
     }
 
     pub fn run(mut self) -> Outcome {
-        let mut host = Lockstep::new(&self.plan, 0x5eed);
+        let mut host = Lockstep::new(&self.plan, Default::default(), 0x5eed);
         let mut sink = Collector {
             is_away: false,
             has_room: true,

@@ -38,7 +38,8 @@ fn a_forced_sensor_reaches_the_board_and_its_shadow_and_the_board_is_not_blamed(
     bench.commands = [(ms(55), Command::Force(stuck)), (ms(155), Command::Release(var))].into();
     let outcome = bench.run();
     outcome.expect(Fail, "ERROR was emitted in tick 22").expect(Fail, "under the same commands");
-    let forced: Vec<u64> = outcome.records.iter().filter(|record| record.is_forced).map(|record| record.tick).collect();
+    let forced: Vec<u64> =
+        outcome.records.iter().filter(|record| record.marks.is_forced).map(|record| record.tick).collect();
     assert_eq!(
         (forced, outcome.ticks_with("TO_1"), outcome.board().verdict),
         ((7..=16).collect(), vec![3, 14, 25], Pass)

@@ -7,6 +7,7 @@ mod commands;
 mod deadlines;
 mod disturbances;
 mod handshake;
+mod injected;
 mod loss;
 mod several_boards;
 mod verdicts;
