@@ -11,13 +11,12 @@ const INSTALL_NODE: &str = "install Node.js 20.19 or later with npm (https://nod
 fn main() {
     let folder = |name| PathBuf::from(env::var_os(name).expect("cargo sets it"));
     let (root, out) = (folder("CARGO_MANIFEST_DIR"), folder("OUT_DIR"));
-    let done = if root.join("web").exists() {
-        build(&root.join("web"), &out)
-    } else if root.join("built").exists() {
+    // Only a package has this file. In a checkout, a built page could be stale.
+    let done = if root.join("Cargo.toml.orig").exists() && root.join("built").exists() {
         println!("cargo::rerun-if-changed=built");
         copy(&root.join("built"), &out.join("built")).map_err(|error| format!("cannot copy the page: {error}"))
     } else {
-        Err("this package lacks the built page; make the package with `dashboards/package`".into())
+        build(&root.join("web"), &out)
     };
     done.unwrap_or_else(|problem| problem.lines().for_each(|line| println!("cargo::error={line}")));
 }

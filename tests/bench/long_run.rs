@@ -4,7 +4,7 @@ use serde_json::json;
 
 use crate::daemon::Daemon;
 use crate::harness::Files;
-use crate::measure::{median_time, on_one_cpu, resident_megabytes, timed};
+use crate::measure::{median_time, on_one_cpu, timed};
 
 const MILLION: u64 = 1_000_000;
 
@@ -15,7 +15,7 @@ pub fn run() {
     let _stalled = daemon.send(&format!("GET /v1/{run}/stream"), &[], "");
     let step = |_| {
         daemon.post(&format!("{run}/step"), json!({ "ticks": MILLION }));
-        format!("{:.1}", resident_megabytes(&daemon.running.process))
+        format!("{:.1}", daemon.running.process.resident_megabytes())
     };
     let (took, resident) = timed(|| (0..10).map(step).collect::<Vec<_>>());
     let ended = daemon.get(&format!("{run}?wait"));

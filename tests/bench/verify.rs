@@ -1,11 +1,9 @@
 //! `tickrig verify` and Spin on the same model of more than a million states.
 
-use std::process::Command;
-
 use serde_json::Value;
 
-use crate::harness::{Files, build, root, tickrig};
-use crate::measure::timed;
+use crate::harness::{Files, tickrig};
+use crate::measure::{Cost, cost_of, cost_of_tickrig, timed};
 use crate::pan::{Report, build_pan};
 
 /// Where each counter wraps, unless `COUNTERS_SIZE` says otherwise.
@@ -23,7 +21,7 @@ pub fn run() {
     let (files, model) = (Files::new(), format!("tests/bench/counters.hsj --wcrt 1 --set size={size}"));
 
     let arguments = format!("verify {model} --max-memory 4GB --format json");
-    let (said, seconds, megabytes) = measure(&files, env!("CARGO_BIN_EXE_tickrig"), &arguments);
+    let Cost { said, seconds, megabytes } = cost_of_tickrig(&arguments);
     let result: Value = serde_json::from_str(&said).unwrap();
     let count = |key| result[key].as_f64().unwrap();
     let ours = Search { states: count("states"), transitions: count("transitions"), seconds, megabytes };
@@ -32,7 +30,7 @@ pub fn run() {
     let (building, pan) = timed(|| build_pan(&files, &promela, "-O2"));
     // Depth first, one path may pass every state, at a step for each input and two more.
     let flags = format!("-n -m{} -w{}", 5 * ours.states as u64 + 10, ours.states.log2().ceil());
-    let (said, seconds, megabytes) = measure(&files, &pan, &flags);
+    let Cost { said, seconds, megabytes } = cost_of(&pan, &flags);
     let report = Report::new(said);
     let spin = Search { states: report.states(), transitions: report.transitions(), seconds, megabytes };
 
@@ -52,13 +50,4 @@ pub fn run() {
         ours.seconds / spin.seconds,
         ours.megabytes / spin.megabytes
     );
-}
-
-/// What a program prints, its seconds, and its peak resident megabytes as GNU time gives them.
-fn measure(files: &Files, program: &str, arguments: &str) -> (String, f64, f64) {
-    let mut command = Command::new("time");
-    command.current_dir(root()).args(["-f", "%M", "-o", &files.path("peak"), program]).args(arguments.split(' '));
-    let (took, said) = timed(|| build(&mut command));
-    let kibibytes: f64 = std::fs::read_to_string(files.path("peak")).unwrap().trim().parse().unwrap();
-    (said, took.as_secs_f64(), kibibytes * 1024.0 / 1e6)
 }

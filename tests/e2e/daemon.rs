@@ -108,6 +108,10 @@ impl Daemon {
         self.ask(&format!("POST /v1/{path}"), &body.to_string()).json()
     }
 
+    pub fn only_rig(&self) -> Value {
+        self.get("rigs")["rigs"][0]["name"].clone()
+    }
+
     /// Starts a run, and gives its path.
     #[track_caller]
     pub fn run(&self, request: Value) -> String {

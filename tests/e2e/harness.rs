@@ -44,6 +44,16 @@ impl Process {
     pub fn signal(&self, signal: Signal) {
         kill_process(Pid::from_child(&self.0), signal).unwrap();
     }
+
+    pub fn proc_file(&self, name: &str) -> PathBuf {
+        format!("/proc/{}/{name}", self.0.id()).into()
+    }
+
+    pub fn resident_megabytes(&self) -> f64 {
+        let status = fs::read_to_string(self.proc_file("status")).unwrap();
+        let line = status.lines().find(|line| line.starts_with("VmRSS:")).unwrap();
+        line.split_whitespace().nth(1).unwrap().parse::<f64>().unwrap() * 1024.0 / 1e6
+    }
 }
 
 impl Drop for Process {
@@ -194,10 +204,14 @@ impl Files {
 
     /// The carousel's rig at a WCRT of 10 ms, with these keys for its board.
     pub fn carousel_rig(&self, board: &str) -> String {
+        self.carousel_rig_at("10ms", board)
+    }
+
+    pub fn carousel_rig_at(&self, wcrt: &str, board: &str) -> String {
         let model = root().join(CAROUSEL);
         self.write(
             "rig.toml",
-            &format!("model = {model:?}\nwcrt = \"10ms\"\ntime_unit = \"10ms\"\n[board.controller]\n{board}"),
+            &format!("model = {model:?}\nwcrt = {wcrt:?}\ntime_unit = {wcrt:?}\n[board.controller]\n{board}"),
         )
     }
 }

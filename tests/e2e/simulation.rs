@@ -19,6 +19,13 @@ fn the_carousel_gives_the_three_outcomes() {
 }
 
 #[test]
+fn quiet_prints_only_what_fails() {
+    let quiet = |arguments| tickrig(&format!("sim {CAROUSEL} --quiet --ticks 100 {arguments}"));
+    assert_eq!(quiet("--wcrt 1").expect(0, "").stdout, "");
+    assert_eq!(quiet("--wcrt 2 --set alpha=3").expect(1, "ERROR was emitted in tick 2").stdout, "");
+}
+
+#[test]
 fn the_carousel_follows_its_orders() {
     let done = carousel("--wcrt 1 --ticks 99 --inputs examples/carousel/orders.csv");
     assert_eq!(ticks_with(&done.expect(0, "").stdout, "TO_1"), [3, 14, 25, 36, 80]);

@@ -1,4 +1,4 @@
-# Runs tickrig on vcan, and judges nothing: tests/e2e/vcan.rs reads what each case leaves in /out.
+# Runs tickrig on vcan, and judges nothing: tests/e2e/can_in_guest.rs reads what each case leaves in /out.
 
 read -r long short <lengths
 

@@ -9,6 +9,7 @@ mod folder;
 mod generate;
 mod hunt;
 mod link_args;
+mod manual;
 mod model_args;
 mod new;
 mod output;
@@ -29,9 +30,10 @@ mod sweep;
 mod test;
 mod verify;
 
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::output::{BAD_INPUT, tell};
 
@@ -82,6 +84,11 @@ enum Command {
     Export(export::Args),
     /// Compute a recorded run again, or play it to new firmware
     Replay(replay::Args),
+    /// Print completions for a shell
+    Completions { shell: clap_complete::Shell },
+    /// Write the man pages into a folder. For packagers
+    #[command(hide = true)]
+    Man { folder: PathBuf },
 }
 
 fn main() -> ExitCode {
@@ -116,6 +123,8 @@ fn main() -> ExitCode {
         Command::Hunt(args) => hunt::run(&args),
         Command::Board(args) => board::run(&args),
         Command::Gen(args) => generate::run(&args),
+        Command::Completions { shell } => manual::completions(shell, Cli::command()),
+        Command::Man { folder } => manual::man_pages(&folder, Cli::command()),
     };
     ExitCode::from(status.unwrap_or_else(|problem| {
         tell(problem);

@@ -26,6 +26,9 @@ pub struct Args {
     /// table, csv, jsonl or vcd
     #[arg(long, default_value = "table")]
     format: TraceFormat,
+    /// Print no trace, only what fails
+    #[arg(long, conflicts_with = "format")]
+    quiet: bool,
 }
 
 pub fn run(args: &Args) -> Status {
@@ -48,7 +51,11 @@ pub fn run(args: &Args) -> Status {
         .unwrap_or(Duration::MAX);
 
     let mut diagnostics = Vec::new();
-    let simulated = TraceWriter::new(BufWriter::new(io::stdout().lock()), args.format, &model, model.traced(), period)
+    let open_trace =
+        || TraceWriter::new(BufWriter::new(io::stdout().lock()), args.format, &model, model.traced(), period);
+    let simulated = (!args.quiet)
+        .then(open_trace)
+        .transpose()
         .and_then(|trace| simulate(machine, &mut fmus, inputs, ticks, trace, &mut diagnostics));
     tell_all(&model, &diagnostics);
     if let Some((_, why)) = fmus.finish().into_iter().find_map(|fmu| fmu.stop) {
@@ -70,7 +77,7 @@ fn simulate(
     fmus: &mut Fmus,
     mut inputs: Playback,
     ticks: u64,
-    mut trace: TraceWriter<impl io::Write>,
+    mut trace: Option<TraceWriter<impl io::Write>>,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> io::Result<u8> {
     let model = machine.model().clone();
@@ -89,10 +96,12 @@ fn simulate(
             status = if model.site(site).is_failure() { FAIL } else { status };
         }
         fmus.commit(machine.state_mut());
-        trace.row(tick, machine.state())?;
+        if let Some(trace) = &mut trace {
+            trace.row(tick, machine.state())?;
+        }
         if machine.has_ended() && fmus.is_empty() {
             break;
         }
     }
-    trace.finish().map(|()| status)
+    trace.map_or(Ok(()), TraceWriter::finish).map(|()| status)
 }

@@ -126,38 +126,21 @@ fn expect_witnessed_match(case: &str, ticks: usize, ids: [&str; 2], is_fd: bool)
     assert!(late.iter().all(|frame| frame.data[0] == 0x82), "{late:?}");
 }
 
+/// The longest test by far. As one test it takes one thread, and its module's name makes it start early.
 #[test]
 #[ignore = "needs QEMU"]
-fn the_virtual_board_matches_sim_in_classic_frames() {
+fn socketcan_works_on_a_real_kernel() {
+    // The virtual board, generated C, and generated Rust.
     expect_witnessed_match("classic", LONG, DEFAULT_IDS, false);
-}
-
-#[test]
-#[ignore = "needs QEMU"]
-fn the_virtual_board_matches_sim_in_fd_frames() {
     expect_witnessed_match("fd-board", SHORT, DEFAULT_IDS, true);
-}
-
-#[test]
-#[ignore = "needs QEMU"]
-fn generated_c_matches_sim_in_fd_frames() {
     expect_witnessed_match("fd", LONG, DEFAULT_IDS, true);
-}
-
-#[test]
-#[ignore = "needs QEMU"]
-fn generated_rust_matches_sim_with_extended_ids() {
     expect_witnessed_match("extended", SHORT, EXTENDED_IDS, false);
-}
-
-#[test]
-#[ignore = "needs QEMU"]
-fn ports_lists_the_interface() {
     done("ports").expect(0, "vcan0");
+    an_interface_that_cannot_be_opened_is_refused_with_the_cause();
+    an_interface_that_goes_down_makes_the_run_inconclusive();
+    error_frames_are_counted();
 }
 
-#[test]
-#[ignore = "needs QEMU"]
 fn an_interface_that_cannot_be_opened_is_refused_with_the_cause() {
     done("no-can").expect(2, "this kernel has no CAN support");
     done("missing").expect(2, "there is no CAN interface vcan0");
@@ -165,8 +148,6 @@ fn an_interface_that_cannot_be_opened_is_refused_with_the_cause() {
     done("no-fd").expect(2, "vcan0 is not set up for CAN FD");
 }
 
-#[test]
-#[ignore = "needs QEMU"]
 fn an_interface_that_goes_down_makes_the_run_inconclusive() {
     let done = done("cut");
     done.expect(3, "INCONCLUSIVE").expect_trace_of_sim(CAROUSEL_RIG);
@@ -174,8 +155,6 @@ fn an_interface_that_goes_down_makes_the_run_inconclusive() {
     assert_eq!(done.board()["link_counters"]["interface_down"], 1, "{}", done.summary);
 }
 
-#[test]
-#[ignore = "needs QEMU"]
 fn error_frames_are_counted() {
     let done = done("errors");
     done.expect(0, "the interface went bus-off").expect_trace_of_sim(CAROUSEL_RIG);
