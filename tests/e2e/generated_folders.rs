@@ -108,6 +108,7 @@ fn a_real_controller_needs_a_wide_double_or_a_tolerance() {
     let files = Files::new();
     let (out, thermostat) = (files.path("out"), "examples/thermostat/rig.toml");
     tickrig(&format!("gen {thermostat} --lang arduino --out {out}")).expect(2, "only 32 bits").expect(2, "--tolerance");
+    tickrig(&format!("gen {thermostat} --lang arduino --out {out} --tolerance 1e-12")).expect(2, "only 32 bits");
     tickrig(&format!("gen {thermostat} --lang arduino --out {out} --tolerance 1e-5")).expect(0, "");
 
     // The compiler's own float.h reads this macro, so it stands in for a narrow target.

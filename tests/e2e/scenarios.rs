@@ -142,6 +142,58 @@ fn an_expected_failure_passes_only_if_it_is_the_one_that_was_described() {
 }
 
 #[test]
+fn an_expected_failure_hides_no_other_assert() {
+    let bench = Bench::new("", "");
+    let checks = " || checks: loop { assert(t != 3, \"first\"); assert(t != gain * 7, \"second\"); pause }";
+    bench.0.write("model.hsj", &format!("{MODEL}{checks}"));
+    bench.test("fails = { tick = 4 }").expect(1, "did not fail as expected").expect(1, "second");
+    bench.test("fails = { tick = 4 }\nticks = 7").expect(0, "PASS");
+    bench.test("fails = true").expect(0, "PASS");
+}
+
+#[test]
+fn a_limit_on_reactions_sees_what_the_board_sees_up_to_its_last_reply() {
+    let bench = Bench::new("", "delay = '3ms'\ndelay_on = 'N'");
+    let limit = "stimulus = [{ signal = 'N', at = 3, value = 7 }]\nexpect = [{ reaction = '1ms', when = 'N' }]";
+    bench
+        .test(&format!("{limit}\nfault = [{{ kind = 'delayed', signal = 'N', by = 2 }}]"))
+        .expect(1, "failed in tick 6");
+    let held = "on_miss = 'continue'\nfault = [{ kind = 'delay', at = 4, by = '200ms' }]";
+    bench.test(&format!("{limit}\n{held}")).expect(1, "failed in tick 4");
+}
+
+#[test]
+fn a_scenario_with_a_model_key_is_not_passed_over() {
+    for mistake in ["model = 'model.hsj'", "[matrix]\nmodel = [1, 2]"] {
+        let bench = Bench::new("", "");
+        bench.0.write("good.toml", "rig = 'rig.toml'");
+        bench.0.write("bad.toml", &format!("rig = 'rig.toml'\n{mistake}"));
+        tickrig(&format!("test {}", bench.0.path(""))).expect(2, "`model`");
+    }
+}
+
+#[test]
+fn no_earlier_pass_outlives_a_command_that_is_refused() {
+    let bench = Bench::new("", "");
+    let [scenario, junit, report, out] = ["s.toml", "j.xml", "r.html", "out"].map(|name| bench.0.path(name));
+    bench.0.write("s.toml", "rig = 'rig.toml'");
+    let read = |path: &str| std::fs::read_to_string(path).unwrap();
+    let command = format!("test {scenario} --junit {junit} --report {report}");
+    for (mistake, words) in
+        [(format!("--record {out} --pase"), "not understood"), (format!("--record {scenario}/x"), "cannot write")]
+    {
+        tickrig(&format!("{command} --record {out}")).expect(0, "PASS");
+        tickrig(&format!("{command} {mistake}")).expect(2, "");
+        assert!(read(&junit).contains(words) && read(&report).contains(words), "{mistake}");
+        assert_eq!(read(&format!("{out}/suite.json")).contains(words), mistake.contains(&out));
+    }
+    let (run, summary) = (format!("run {}", bench.0.path("rig.toml")), bench.0.path("s.json"));
+    tickrig(&format!("{run} --summary {summary}")).expect(0, "PASS");
+    tickrig(&format!("{run} --summary {summary} --trace {}", bench.0.path("model.hsj"))).expect(2, "would destroy");
+    assert!(read(&summary).contains("inconclusive"));
+}
+
+#[test]
 fn each_mistake_is_shown_at_its_place_before_anything_runs() {
     for (scenario, words) in [
         ("[[expect]]\nalways = \"t < 3 && ECOH\"", "s.toml:3:20"),

@@ -163,6 +163,9 @@ fn no_output_replaces_a_file_of_the_users() {
         .expect(2, "keep.csv is there already");
     tickrig(&format!("sweep {model} --wcrt 1 --vary a=1 --csv {model}")).expect(2, "would destroy");
     assert_eq!(fs::read_to_string(table).unwrap(), "mine");
+    tickrig(&format!("run {CAROUSEL_RIG} --ticks 1 --trace {0}.csv --record {0}.mcap", files.path("run")))
+        .expect(0, "");
+    tickrig(&format!("verify {model} --wcrt 1 --counterexample {}", files.path("run"))).expect(2, "is there already");
     for _again in 0..2 {
         tickrig(&format!("verify {model} --wcrt 1 --counterexample {}", files.path("new"))).expect(1, "Wrote");
     }

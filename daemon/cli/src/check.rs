@@ -15,7 +15,8 @@ pub struct Args {
 pub fn run(args: &Args) -> Status {
     let Loaded { rig, model, .. } = args.model.load()?;
     let fmus = rig.plan_fmus(&model, &rig.read_inputs(&model)?, &[])?;
-    if !rig.faults.is_empty() {
+    let has_links = !rig.boards.is_empty() && rig.boards.iter().all(|(_, board)| board.link.is_some());
+    if has_links && rig.wcrt.is_some() || !rig.faults.is_empty() {
         rig.plan(model.clone())?;
     }
     for (name, options) in &rig.boards {

@@ -98,8 +98,10 @@ pub fn run(args: &Args) -> Status {
     let options = Options {
         language,
         interface_only: args.interface_only,
-        accepts_narrow_reals: args.tolerance.is_some()
-            || rig.tolerance.is_some_and(|tolerance| tolerance >= FINEST_NARROW_TOLERANCE),
+        accepts_narrow_reals: args
+            .tolerance
+            .or(rig.tolerance)
+            .is_some_and(|tolerance| tolerance >= FINEST_NARROW_TOLERANCE),
         folder: folder.ok_or_else(|| {
             Problem::new(format!("{out} does not end in a folder's name"), "give one, such as `--out firmware`")
         })?,

@@ -4,6 +4,7 @@ mod access;
 mod board;
 mod check;
 mod demo;
+mod earlier;
 mod export;
 mod folder;
 mod generate;
@@ -94,7 +95,7 @@ enum Command {
 fn main() -> ExitCode {
     let Cli { command } = Cli::try_parse().unwrap_or_else(|error| {
         if error.use_stderr() {
-            run::void_earlier_summary(std::env::args_os());
+            earlier::void_results("the command line was not understood");
         }
         error.exit()
     });

@@ -5,12 +5,8 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use tickrig_engine::Problem;
+pub use tickrig_engine::exit::{BAD_INPUT, FAIL, INCONCLUSIVE, PASS};
 use tickrig_hysysj::{Diagnostic, Model};
-
-pub const PASS: u8 = 0;
-pub const FAIL: u8 = 1;
-pub const BAD_INPUT: u8 = 2;
-pub const INCONCLUSIVE: u8 = 3;
 
 /// A command's exit status, or the bad input that kept it from starting.
 pub type Status = Result<u8, Problem>;

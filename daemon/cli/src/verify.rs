@@ -6,7 +6,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde_json::json;
 use tickrig_engine::files::Rig;
 use tickrig_engine::inputs::Inputs;
-use tickrig_engine::recording::{Destination, inputs_file, record_counterexample};
+use tickrig_engine::recording::{Destination, Reader, inputs_file, record_counterexample};
 use tickrig_engine::{Problem, printable};
 use tickrig_hysysj::{Model, Question};
 use tickrig_verify::{Answer, Bound, Counterexample, Growth, Limits, Outcome, spell_values, verify};
@@ -20,6 +20,9 @@ use crate::signals::StopSignals;
 /// The version of the JSON. Keys may be added within one.
 const VERSION: u32 = 1;
 const MOST_ROWS_SHOWN: usize = 20;
+
+/// Tells a counterexample, which the next may replace, from the recording of a run.
+const COUNTEREXAMPLE_RIG: &str = "counterexample";
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -160,17 +163,16 @@ fn write(rig: &Rig, model: &Arc<Model>, found: &Counterexample, reason: &str, na
         PathBuf::from(path)
     });
     refuse_to_overwrite(rig.files(), [table.as_path()].into_iter())?;
-    // Only an earlier counterexample comes as a pair.
-    if let Some(alone) = [&table, &path].into_iter().find(|it| it.exists()).filter(|_| table.exists() != path.exists())
-    {
-        return Err(Problem::new(format!("{} is there already", alone.display()), "choose another name, or remove it"));
+    let is_earlier = Reader::open(&path).is_ok_and(|reader| reader.setup().rig == COUNTEREXAMPLE_RIG);
+    if let Some(taken) = [&table, &path].into_iter().find(|it| it.exists() && !is_earlier) {
+        return Err(Problem::new(format!("{} is there already", taken.display()), "choose another name, or remove it"));
     }
     std::fs::write(&table, inputs_file(model, &found.inputs)).map_err(|error| cannot_write(table.display(), &error))?;
     let plan = rig.plan_of_model(model.clone(), Inputs::new(found.inputs.clone()), found.tick)?;
     let destination = Destination {
         path: path.clone(),
         index: None,
-        rig: "counterexample".into(),
+        rig: COUNTEREXAMPLE_RIG.into(),
         started_at: SystemTime::now(),
         quota: None,
     };

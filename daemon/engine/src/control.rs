@@ -163,6 +163,10 @@ impl Script {
         }
     }
 
+    pub fn forces_by(&self, tick: u64) -> bool {
+        self.commands().iter().any(|(from, command)| *from <= tick && matches!(command, Command::Force(_)))
+    }
+
     pub fn changes_signals_by(&self, tick: u64) -> bool {
         self.commands.first().is_some_and(|(first, _)| *first <= tick)
     }

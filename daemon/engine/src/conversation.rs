@@ -6,9 +6,10 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use tickrig_bridge::Sample;
 use tickrig_hysysj::Half;
 
+use crate::exit;
 use crate::link::{Closed, Link, LinkSettings};
 use crate::probe::look_for_other_baud;
-use crate::report::wording::{self, Witness};
+use crate::report::link_wording::{self, Witness};
 use crate::run::new_run_id;
 use crate::session::{Answer, Breakdown, Identity, Line, Session, SessionSettings};
 use crate::table::SignalTable;
@@ -24,9 +25,9 @@ impl NoAnswer {
     /// As a run would have it.
     pub fn exit_status(&self) -> u8 {
         match self.breakdown {
-            Breakdown::Rebooted => 1,
-            Breakdown::Refused(_) => 2,
-            _ => 3,
+            Breakdown::Rebooted => exit::FAIL,
+            Breakdown::Refused(_) => exit::BAD_INPUT,
+            _ => exit::INCONCLUSIVE,
         }
     }
 }
@@ -103,6 +104,6 @@ impl<'a> Conversation<'a> {
         let (identity, counters) = (session.identity(), session.counters());
         let witness =
             Witness { link: self.link_settings, session: &self.settings, half: self.half, identity, counters };
-        Err(NoAnswer { reason: wording::breakdown(witness, tick, &breakdown), breakdown })
+        Err(NoAnswer { reason: link_wording::breakdown(witness, tick, &breakdown), breakdown })
     }
 }

@@ -6,8 +6,8 @@ use std::time::Duration;
 use tickrig_hysysj::{Fault, FaultKind, Formula, Model, State};
 
 use crate::duration::Shown;
-use crate::faults::TickRange;
-use crate::lockstep::{Ending, Findings, TickRecord};
+use crate::faults::{Distorter, Side, TickRange};
+use crate::lockstep::{Ending, Exchange, Findings, TickRecord};
 use crate::plan::Plan;
 use crate::replay::cell_text;
 use crate::report::wording::count;
@@ -66,21 +66,26 @@ struct Check {
     first_over: Option<(u64, Duration)>,
     unclear: u64,
     longest: Duration,
+    /// The reaction is only a lower bound, and the round trip the upper.
+    is_free_running: bool,
 }
 
 pub struct Monitor {
     model: Arc<Model>,
-    is_free_running: bool,
     checks: Vec<Check>,
+    /// The last tick as the boards' sensors show it.
+    sensed: State,
+    sensors: Distorter,
     /// The last tick that was followed. Nothing is, after a gap in the records.
     ticks: u64,
 }
 
 impl Monitor {
     pub fn new(plan: &Plan) -> Self {
+        let sensed = plan.host_machine().state().clone();
         let check = |expectation: &Arc<Expectation>| Check {
             request_counts: match &expectation.claim {
-                Claim::Reaction { when: Some(when), .. } => when.holds(plan.host_machine().state()) == Ok(true),
+                Claim::Reaction { when: Some(when), .. } => when.holds(&sensed) == Ok(true),
                 _ => true,
             },
             expectation: expectation.clone(),
@@ -91,29 +96,38 @@ impl Monitor {
             first_over: None,
             unclear: 0,
             longest: Duration::ZERO,
+            is_free_running: plan.boards.iter().any(|board| board.mapping.is_some()),
         };
         Self {
             model: plan.model.clone(),
-            is_free_running: plan.boards.iter().any(|board| board.mapping.is_some()),
             checks: plan.expectations.iter().map(check).collect(),
+            sensors: Distorter::new(&plan.faults, Side::Sensor, &plan.model, &sensed),
+            sensed,
             ticks: 0,
         }
     }
 
     pub fn follow(&mut self, record: &TickRecord) {
-        if record.tick != self.ticks + 1 {
+        if self.checks.is_empty() || record.tick != self.ticks + 1 {
             return;
         }
         self.ticks = record.tick;
+        self.sensed.copy_from(&record.state);
+        self.sensors.apply(record.tick, &mut self.sensed);
         for check in self.checks.iter_mut().filter(|check| check.result.is_none()) {
-            check.result = check.follow(&self.model, record, self.is_free_running).unwrap_or_else(|fault| {
+            check.result = check.follow(&self.model, record, &self.sensed).unwrap_or_else(|fault| {
                 let why = if let FaultKind::Arithmetic(error) = fault.kind { error.message() } else { "an error" };
                 Some(Checked::Uncomputable(record.tick, why.into()))
             });
         }
     }
 
-    pub fn finish(&self, facts: &Findings) -> Vec<Checked> {
+    pub fn finish(&mut self, facts: &Findings) -> Vec<Checked> {
+        for check in self.checks.iter_mut().filter(|check| check.result.is_none() && self.ticks == facts.ticks) {
+            if let Claim::Reaction { board, .. } = check.expectation.claim {
+                check.result = facts.boards[board].unapplied.and_then(|exchange| check.time(exchange));
+            }
+        }
         let is_whole =
             matches!(facts.ending, Some(Ending::LengthReached | Ending::ProgramEnded)) && self.ticks == facts.ticks;
         let finish = |check: &Check| match check.expectation.ticks.to {
@@ -138,7 +152,7 @@ fn witness(model: &Model, formula: &Formula, state: &State) -> String {
 
 impl Check {
     /// Gives the result, once nothing that follows can change it.
-    fn follow(&mut self, model: &Model, record: &TickRecord, is_free_running: bool) -> Result<Option<Checked>, Fault> {
+    fn follow(&mut self, model: &Model, record: &TickRecord, sensed: &State) -> Result<Option<Checked>, Fault> {
         let (tick, state, range) = (record.tick, &record.state, self.expectation.ticks);
         match &self.expectation.claim {
             Claim::Always(_) | Claim::Never(_) | Claim::Eventually(_) if !range.contains(tick) => {}
@@ -165,32 +179,40 @@ impl Check {
                     _ => {}
                 }
             }
-            Claim::Reaction { board, limit, when, percentile } => {
+            Claim::Reaction { board, when, .. } => {
                 let Some(exchange) = record.boards[*board].exchange else { return Ok(None) };
-                if self.request_counts && range.contains(exchange.request_tick) {
-                    let at_least = exchange.reaction.map(|reaction| reaction.total());
-                    let at_most = if is_free_running { Some(exchange.round_trip) } else { at_least };
-                    self.longest = self.longest.max(at_most.unwrap_or_default());
-                    match at_least.filter(|time| time > limit) {
-                        Some(time) if *percentile == 100.0 => {
-                            return Ok(Some(Checked::Broken(
-                                exchange.request_tick,
-                                format!("it took {}", Shown(time)),
-                            )));
-                        }
-                        Some(time) => {
-                            self.over += 1;
-                            self.first_over.get_or_insert((exchange.request_tick, time));
-                        }
-                        None if at_most.is_some_and(|time| time <= *limit) => self.passed += 1,
-                        None => self.unclear += 1,
-                    }
-                }
                 // The board is free, so its next request is made of this tick.
-                self.request_counts = when.as_ref().map_or(Ok(true), |when| when.holds(state))?;
+                let next_counts = when.as_ref().map_or(Ok(true), |when| when.holds(sensed));
+                if let Some(broken) = self.time(exchange) {
+                    return Ok(Some(broken));
+                }
+                self.request_counts = next_counts?;
             }
         }
         Ok(None)
+    }
+
+    /// Holds a reply to a limit on reactions.
+    fn time(&mut self, exchange: Exchange) -> Option<Checked> {
+        let Claim::Reaction { limit, percentile, .. } = self.expectation.claim else { return None };
+        if !self.request_counts || !self.expectation.ticks.contains(exchange.request_tick) {
+            return None;
+        }
+        let at_least = exchange.reaction.map(|reaction| reaction.total());
+        let at_most = if self.is_free_running { Some(exchange.round_trip) } else { at_least };
+        self.longest = self.longest.max(at_most.unwrap_or_default());
+        match at_least.filter(|&time| time > limit) {
+            Some(time) if percentile == 100.0 => {
+                return Some(Checked::Broken(exchange.request_tick, format!("it took {}", Shown(time))));
+            }
+            Some(time) => {
+                self.over += 1;
+                self.first_over.get_or_insert((exchange.request_tick, time));
+            }
+            None if at_most.is_some_and(|time| time <= limit) => self.passed += 1,
+            None => self.unclear += 1,
+        }
+        None
     }
 
     fn finish(&self, last_tick: u64, has_program_ended: bool) -> Checked {

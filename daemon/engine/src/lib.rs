@@ -2,11 +2,13 @@
 //!
 //! [`lockstep`] and [`session`] are pure state machines: time and bytes go in, bytes and records
 //! come out. [`run`] gives them a thread, a clock and the [`link`]s. [`report`] turns what they
-//! found into a verdict. [`watch`] follows a run for its readers and its [`recording`]. [`files`] reads and writes what users keep.
+//! found into a verdict. [`watch`] follows a run for its readers and its [`recording`].
+//! [`files`] reads and writes what users keep.
 
 pub mod control;
 pub mod conversation;
 pub mod duration;
+pub mod exit;
 pub mod expect;
 pub mod faults;
 pub mod files;

@@ -1,7 +1,10 @@
 //! From the summaries of a suite's runs to its result.
 
+use std::time::SystemTime;
+
 use serde::{Deserialize, Serialize};
 
+use crate::exit;
 use crate::report::{Culprit, Finding, Summary, Verdict};
 
 /// The version of `suite.json`. Keys may be added within one.
@@ -45,12 +48,8 @@ pub struct Case {
 }
 
 impl Suite {
-    pub fn new(cases: Vec<Case>) -> Self {
-        Self {
-            version: VERSION,
-            started_at: humantime::format_rfc3339_seconds(std::time::SystemTime::now()).to_string(),
-            cases,
-        }
+    pub fn new(cases: Vec<Case>, started_at: SystemTime) -> Self {
+        Self { version: VERSION, started_at: humantime::format_rfc3339_seconds(started_at).to_string(), cases }
     }
 
     pub fn count(&self, verdict: Verdict) -> usize {
@@ -64,8 +63,8 @@ impl Suite {
 
     /// A failure comes before bad input, and that before a doubt.
     pub fn exit_status(&self) -> u8 {
-        let worst = self.cases.iter().map(|case| case.exit_status).filter(|&status| status > 0).min();
-        worst.unwrap_or(if self.cases.is_empty() { 3 } else { 0 })
+        let worst = self.cases.iter().map(|case| case.exit_status).filter(|&status| status != exit::PASS).min();
+        worst.unwrap_or(if self.cases.is_empty() { exit::INCONCLUSIVE } else { exit::PASS })
     }
 
     pub fn tally(&self) -> String {
@@ -83,7 +82,7 @@ impl Case {
             file,
             description,
             verdict,
-            exit_status: 3,
+            exit_status: exit::INCONCLUSIVE,
             reason,
             tick: None,
             details: Vec::new(),
@@ -101,7 +100,7 @@ impl Case {
             (Some(expected), Some(first)) if summary.verdict == Verdict::Fail => match expected.surprise(summary) {
                 None => {
                     (self.verdict, self.exit_status, self.reason) =
-                        (Verdict::Pass, 0, format!("it failed as expected: {}", first.text))
+                        (Verdict::Pass, exit::PASS, format!("it failed as expected: {}", first.text))
                 }
                 Some(finding) => {
                     let lead = if finding.verdict == Verdict::Fail {
@@ -116,7 +115,7 @@ impl Case {
             },
             (Some(_), _) if summary.verdict == Verdict::Pass => {
                 (self.verdict, self.exit_status, self.reason) =
-                    (Verdict::Fail, 1, "it was expected to fail, and passed".into());
+                    (Verdict::Fail, exit::FAIL, "it was expected to fail, and passed".into());
             }
             _ => {}
         }
@@ -137,7 +136,9 @@ impl ExpectedFailure {
             _ if finding.verdict != Verdict::Fail => false,
             Some(Culprit::Controller) if self.by != Some(Culprit::Controller) => false,
             at_fault if at == 0 => fits(finding) && self.by.is_none_or(|by| at_fault == Some(by)),
-            _ => fits(finding) || !finding.is_expectation && finding.at_fault.is_none(),
+            // What then goes wrong in the plant follows from the controller's failure.
+            None if self.by == Some(Culprit::Controller) && !finding.is_expectation => true,
+            _ => fits(finding),
         };
         summary
             .findings

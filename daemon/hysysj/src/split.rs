@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
 use crate::model::{Stmt, StmtKind, Usage};
-use crate::{Diagnostic, Direction, Model, Program, Type, VarId, did_you_mean};
+use crate::{Diagnostic, Direction, Fault, Machine, Model, Program, State, Type, VarId, did_you_mean};
 
 /// A name that crosses the link.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -184,6 +184,28 @@ impl Half {
     pub fn is_modelled(&self) -> bool {
         !self.branches.is_empty()
     }
+
+    pub fn copy_inputs(&self, plant: &State, own: &mut State) {
+        copy(self.inputs.iter().map(|port| port.var), plant, own);
+    }
+
+    pub fn copy_outputs(&self, own: &State, plant: &mut State) {
+        copy(self.outputs.iter().map(|port| port.var), own, plant);
+    }
+
+    pub fn copy_private(&self, own: &State, plant: &mut State) {
+        copy(self.private.iter().copied(), own, plant);
+    }
+
+    /// Takes one tick of `own`, which runs this half, on what the plant last showed.
+    pub fn react(&self, own: &mut Machine, plant: &State) -> Result<(), Fault> {
+        self.copy_inputs(plant, own.state_mut());
+        own.step(&[])
+    }
+}
+
+fn copy(vars: impl Iterator<Item = VarId>, from: &State, to: &mut State) {
+    vars.for_each(|var| to.set(var, from.is_present(var), from.word(var)));
 }
 
 impl Program {

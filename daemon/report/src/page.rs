@@ -18,6 +18,7 @@ fn page(title: &str, started_at: &str, verdict: &str, reason: &str, body: Markup
         html lang="en" {
             head {
                 meta charset="utf-8";
+                meta name="generator" content="tickrig";
                 meta name="viewport" content="width=device-width, initial-scale=1";
                 meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'";
                 title { (verdict.to_uppercase()) ": " (title) }

@@ -6,7 +6,7 @@ use std::path::Path;
 use serde::Deserialize;
 use tickrig_engine::Problem;
 use tickrig_engine::recording::pb::event::What;
-use tickrig_engine::recording::{Entry, Figures, Layout, Reader, Row, pb};
+use tickrig_engine::recording::{Entry, Figures, Layout, Reader, Row, missing_end, pb};
 
 const TICKS_BEFORE: u64 = 17;
 const TICKS_AFTER: u64 = 6;
@@ -80,10 +80,11 @@ pub struct Run {
 impl Run {
     pub fn read(path: &Path) -> Result<Self, Problem> {
         let mut reader = Reader::open(path)?;
-        let (setup, layout) = (reader.setup().clone(), reader.layout().clone());
+        // A suite's report holds every run, and shows no inputs.
+        let (setup, layout) =
+            (pb::Setup { inputs: Default::default(), ..reader.setup().clone() }, reader.layout().clone());
         let (mut figures, mut firmware, mut events) = (Figures::new(&layout), Vec::new(), VecDeque::new());
-        let reason = "the recording was cut off, or its run is still going".into();
-        let mut end = pb::End { verdict: "inconclusive".into(), reason, ..pb::End::default() };
+        let mut end = missing_end(0);
         let mut first_trouble = None;
         while let Some(entry) = reader.next_entry()? {
             match entry {
@@ -100,7 +101,15 @@ impl Run {
                 Entry::End(it) => end = it,
             }
         }
-        let summary: Summary = serde_json::from_str(&end.summary_json).unwrap_or_default();
+        let summary = match end.summary_json.as_str() {
+            "" => Summary::default(),
+            json => serde_json::from_str(json).map_err(|error| {
+                Problem::new(
+                    format!("the summary in {} makes no sense: {error}", path.display()),
+                    "the file is damaged",
+                )
+            })?,
+        };
         let marked = summary.findings.iter().filter_map(|finding| finding.tick).chain(first_trouble).collect();
         let excerpts = excerpts(path, marked)?;
         Ok(Self { setup, layout, end, summary, timing: figures.describe(), firmware, events, excerpts })

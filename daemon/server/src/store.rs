@@ -33,6 +33,8 @@ pub struct Store {
     books: Mutex<(BTreeSet<String>, u64)>,
     /// Each with its file's length when it was opened, the last used first.
     open: Mutex<VecDeque<(String, u64, Arc<Trace>)>>,
+    /// Held while opening, so that two requests never write one index. Recorders never wait for it.
+    indexing: Mutex<()>,
 }
 
 /// So that an id can never lead out of the folder.
@@ -63,7 +65,14 @@ impl Store {
                 "stop it, or choose another folder with `--data`",
             )
         })?;
-        let store = Self { folder: folder.into(), limit, _lock: lock, books: Mutex::default(), open: Mutex::default() };
+        let store = Self {
+            folder: folder.into(),
+            limit,
+            _lock: lock,
+            books: Mutex::default(),
+            open: Mutex::default(),
+            indexing: Mutex::default(),
+        };
         for id in store.ids() {
             match repair(&store.recording(&id)) {
                 Ok(true) => tracing::warn!(run = id, "repaired the recording of an interrupted run"),
@@ -129,15 +138,25 @@ impl Store {
 
     /// A run that has ended. Its first use may have to index it.
     pub(crate) fn trace(&self, id: &str, size: u64) -> Result<Arc<Trace>, Problem> {
-        // Held while opening, so that two requests never write one index.
+        if let Some(trace) = self.already_open(id, size) {
+            return Ok(trace);
+        }
+        let _indexing = lock(&self.indexing);
+        if let Some(trace) = self.already_open(id, size) {
+            return Ok(trace);
+        }
+        let trace = Arc::new(Trace::open(&self.recording(id), &self.index(id))?);
         let mut open = lock(&self.open);
-        let known =
-            open.iter().position(|entry| (entry.0.as_str(), entry.1) == (id, size)).and_then(|at| open.remove(at));
-        let trace = known
-            .map_or_else(|| Trace::open(&self.recording(id), &self.index(id)).map(Arc::new), |entry| Ok(entry.2))?;
         open.push_front((id.into(), size, trace.clone()));
         open.truncate(TRACES_KEPT_OPEN);
         Ok(trace)
+    }
+
+    fn already_open(&self, id: &str, size: u64) -> Option<Arc<Trace>> {
+        let mut open = lock(&self.open);
+        let at = open.iter().position(|entry| (entry.0.as_str(), entry.1) == (id, size))?;
+        open.make_contiguous()[..=at].rotate_right(1);
+        Some(open[0].2.clone())
     }
 
     pub(crate) fn delete(&self, id: &str) -> io::Result<()> {

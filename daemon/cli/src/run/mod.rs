@@ -16,9 +16,10 @@ use tickrig_server::{RigSource, name_rig};
 
 pub use self::coverage_text::coverage_lines;
 pub use self::execute::{Offer, execute};
-pub use self::outputs::{Outputs, void_earlier_summary};
+pub use self::outputs::Outputs;
 pub use self::progress::Progress;
 use crate::access::AccessArgs;
+use crate::earlier::void_results;
 use crate::output::{BAD_INPUT, INCONCLUSIVE, Status, tell, tell_all};
 use crate::rig_args::RigArgs;
 
@@ -59,7 +60,9 @@ pub struct Args {
 pub fn run(args: &Args) -> Status {
     let rig = args.rig.load().map(|rig| args.override_in(rig));
     let named = rig.iter().flat_map(Rig::files);
-    args.outputs.refuse_to_overwrite(named.chain([args.rig.path.as_path()]))?;
+    args.outputs
+        .refuse_to_overwrite(named.chain([args.rig.path.as_path()]))
+        .inspect_err(|problem| void_results(problem.headline()))?;
     // An earlier run's pass must never be left to stand for this one, even after a kill.
     args.outputs.write_summary(&Summary::without_result("the run did not finish", INCONCLUSIVE))?;
     rig.and_then(|rig| args.plan(rig)).and_then(|plan| args.execute(plan)).inspect_err(|problem| {

@@ -1,9 +1,9 @@
 //! The files that a run writes.
 
-use std::ffi::OsString;
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, BufWriter};
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use tickrig_engine::Problem;
 use tickrig_engine::files::{TraceWriter, format_for_path};
@@ -13,7 +13,7 @@ use tickrig_engine::report::Summary;
 use tickrig_engine::suite::{Case, Suite};
 use tickrig_engine::watch::Observer;
 
-use crate::output::{BAD_INPUT, INCONCLUSIVE, cannot_write, tell, write_file};
+use crate::output::{INCONCLUSIVE, cannot_write, write_file};
 use crate::overwrite::refuse_to_overwrite;
 
 #[derive(Default, clap::Args)]
@@ -32,28 +32,11 @@ pub struct Outputs {
     pub record: Option<PathBuf>,
 }
 
-/// For a command line that cannot be parsed: if it names an earlier summary or JUnit file, voids that.
-pub fn void_earlier_summary(arguments: impl Iterator<Item = OsString>) {
-    let arguments: Vec<String> = arguments.map(|argument| argument.to_string_lossy().into_owned()).collect();
-    let earlier = |flag: &str, is_ours: fn(&str) -> bool| {
-        let after_flag = arguments.windows(2).filter(|pair| pair[0] == flag).map(|pair| pair[1].as_str());
-        let joined = arguments.iter().filter_map(|argument| argument.strip_prefix(flag)?.strip_prefix('='));
-        let mut paths = after_flag.chain(joined).map(PathBuf::from);
-        paths.find(|path| path.is_file() && fs::read_to_string(path).is_ok_and(|text| is_ours(&text)))
-    };
-    let outputs = Outputs {
-        summary: earlier("--summary", |text| {
-            serde_json::from_str::<serde_json::Value>(text).is_ok_and(|json| json["verdict"].is_string())
-        }),
-        junit: earlier("--junit", |text| text.contains("<testsuite name=\"tickrig\"")),
-        ..Outputs::default()
-    };
-    outputs
-        .write_summary(&Summary::without_result("the command line was not understood", BAD_INPUT))
-        .unwrap_or_else(tell);
-}
-
 impl Outputs {
+    pub fn of_summary(summary: PathBuf) -> Self {
+        Self { summary: Some(summary), ..Self::default() }
+    }
+
     pub fn refuse_to_overwrite<'a>(&'a self, inputs: impl Iterator<Item = &'a Path>) -> Result<(), Problem> {
         refuse_to_overwrite(
             inputs,
@@ -73,7 +56,8 @@ impl Outputs {
         let model = summary.run.as_ref().map_or(String::new(), |run| run.model.clone());
         let mut case = Case::new("run".into(), model, String::new());
         case.judge(summary, None);
-        write(&self.summary, summary.to_json()).and(write(&self.junit, tickrig_report::junit(&Suite::new(vec![case]))))
+        write(&self.summary, summary.to_json())
+            .and(write(&self.junit, tickrig_report::junit(&Suite::new(vec![case], SystemTime::now()))))
     }
 
     pub fn open_trace(&self, plan: &Plan) -> Result<TraceFile, Problem> {

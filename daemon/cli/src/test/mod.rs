@@ -17,7 +17,9 @@ use tickrig_engine::suite::{Case, Suite};
 use tickrig_engine::watch::{Live, Watch};
 
 use self::cases::Entry;
-use self::results::{Results, Writer, recording_names};
+pub use self::results::Results;
+use self::results::{Writer, recording_names};
+use crate::earlier::void_results;
 use crate::link_args::LinkArgs;
 use crate::output::{BAD_INPUT, PASS, Status, print, tell, tell_all};
 use crate::run::Progress;
@@ -77,17 +79,14 @@ pub fn run(args: &Args) -> Status {
         let entries = entries.and_then(|entries| check(args, &entries).map(|()| entries))?;
         return print(entries.iter().map(|entry| format!("{}\n", entry.name)).collect::<String>()).map(|()| PASS);
     }
-    let writer = args.results.open(entries.iter().flatten().flat_map(Entry::files))?;
+    let writer = args.results.open(entries.iter().flatten().flat_map(Entry::files));
+    let writer = writer.inspect_err(|problem| void_results(problem.headline()))?;
     let entries = entries.as_ref().map_err(Problem::clone).and_then(|entries| check(args, entries).map(|()| entries));
-    let entries = entries.inspect_err(|problem| {
-        // An earlier result must not be left to stand for this one.
-        let mut case = Case::new("reading the scenarios".into(), String::new(), String::new());
-        case.judge(&Summary::without_result(problem.headline(), BAD_INPUT), None);
-        writer.write_with_report(&Suite::new(vec![case])).unwrap_or_else(tell);
-    })?;
+    // An earlier result must not be left to stand for this one.
+    let entries = entries.inspect_err(|problem| writer.write_refusal(problem.headline()).unwrap_or_else(tell))?;
 
     let case = |it: &Entry| Case::new(it.name.clone(), it.path.display().to_string(), it.scenario.description.clone());
-    let mut suite = Suite::new(entries.iter().map(case).collect());
+    let mut suite = Suite::new(entries.iter().map(case).collect(), SystemTime::now());
     writer.write_with_report(&suite)?;
     let ran = run_cases(args, entries, &mut suite, &writer);
     let written = ran.and(writer.write_with_report(&suite));
@@ -163,7 +162,9 @@ fn execute(plan: Plan, destination: Option<Destination>, interruption: &Interrup
     let watch = Watch::start(plan, links, destination, false)?;
     interruption.update(|state| state.1 = Some(watch.live().clone()));
     let (summary, problem) = watch.follow(&mut progress, |_, _| {});
-    problem.map_or(Ok(summary), Err)
+    // The summary has given up any pass for it, and a failure must stand.
+    problem.iter().for_each(tell);
+    Ok(summary)
 }
 
 fn line(case: &Case, width: usize) -> String {

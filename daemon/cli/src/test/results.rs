@@ -1,24 +1,26 @@
 //! The files that a suite writes.
 
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use tickrig_engine::Problem;
-use tickrig_engine::suite::{self, Suite};
+use tickrig_engine::report::Summary;
+use tickrig_engine::suite::{self, Case, Suite};
 
-use crate::output::{cannot_write, write_file};
+use crate::output::{BAD_INPUT, cannot_write, write_file};
 use crate::overwrite::refuse_to_overwrite;
 
 #[derive(clap::Args)]
 pub struct Results {
     /// Write the result as JUnit XML
     #[arg(long, value_name = "F.xml")]
-    junit: Option<PathBuf>,
+    pub junit: Option<PathBuf>,
     /// Record each case in this folder, beside suite.json
     #[arg(long, value_name = "DIR")]
-    record: Option<PathBuf>,
+    pub record: Option<PathBuf>,
     /// Write the HTML report
     #[arg(long, value_name = "F.html")]
-    report: Option<PathBuf>,
+    pub report: Option<PathBuf>,
 }
 
 pub struct Writer<'r> {
@@ -49,6 +51,12 @@ impl Writer<'_> {
         }
         let json = || format!("{:#}\n", serde_json::json!(suite));
         self.folder.as_ref().map_or(Ok(()), |folder| write_file(&folder.join(suite::FILE_NAME), &json()))
+    }
+
+    pub fn write_refusal(&self, reason: &str) -> Result<(), Problem> {
+        let mut case = Case::new("starting".into(), String::new(), String::new());
+        case.judge(&Summary::without_result(reason, BAD_INPUT), None);
+        self.write_with_report(&Suite::new(vec![case], SystemTime::now()))
     }
 
     pub fn write_with_report(&self, suite: &Suite) -> Result<(), Problem> {

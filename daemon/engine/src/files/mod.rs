@@ -12,6 +12,7 @@ mod resolve;
 mod rig;
 mod rig_file;
 mod rig_links;
+mod rig_plan;
 mod scenario;
 mod scene;
 mod stimulus_keys;

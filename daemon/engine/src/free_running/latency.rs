@@ -170,6 +170,8 @@ impl Stopwatches {
         findings.boards[0].add_times(open.tick, at_most, reaction);
         findings.boards[0].standing.responses.answered += 1;
         if self.slowest.is_none_or(|slowest| slowest.round_trip < at_most) {
+            // The bus may have held it up, and then only the upper bound says anything of the controller.
+            let reaction = reaction.filter(|_| upsets <= open.upsets_before);
             self.slowest =
                 Some(Exchange { request_tick: open.tick, round_trip: at_most, reaction, has_diverged: false });
         }

@@ -11,14 +11,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use tickrig_can::Frame;
-use tickrig_hysysj::{State, Value};
+use tickrig_hysysj::{State, Value, VarId};
 
 use self::latency::Stopwatches;
 pub use self::mapping::{Binding, Carried, Mapping, Page, Pair, Presence};
 use self::receiver::Receiver;
 use self::sender::Sender;
 use crate::lockstep::{Exchange, Findings, Tally};
-use crate::plan::Settings;
+use crate::plan::Plan;
 use crate::session::BusCounters;
 
 /// A controller has fallen silent after this many of its cycle times, and no sooner than this.
@@ -128,19 +128,22 @@ pub struct FreeRunning {
     sender: Sender,
     receiver: Receiver,
     stopwatches: Stopwatches,
+    /// The outputs named `ERROR`.
+    errors: Vec<VarId>,
     pub(crate) bus: BusCounters,
     /// The slowest response that came in the last tick.
     pub(crate) applied: Option<Exchange>,
 }
 
 impl FreeRunning {
-    pub(crate) fn new(mapping: &Arc<Mapping>, settings: &Settings) -> Self {
+    pub(crate) fn new(mapping: &Arc<Mapping>, plan: &Plan) -> Self {
         Self {
             mapping: mapping.clone(),
             heard_at: None,
             sender: Sender::new(mapping.clone()),
             receiver: Receiver::new(mapping.clone()),
-            stopwatches: Stopwatches::new(mapping.clone(), *settings),
+            stopwatches: Stopwatches::new(mapping.clone(), plan.settings),
+            errors: mapping.received.iter().map(|it| it.var).filter(|&var| plan.model.var(var).is_error()).collect(),
             bus: BusCounters::default(),
             applied: None,
         }
@@ -213,8 +216,11 @@ impl FreeRunning {
     }
 
     /// Ends a tick: puts what the controller has sent into the plant's state.
-    pub(crate) fn commit(&mut self, plant: &mut State) {
+    pub(crate) fn commit(&mut self, tick: u64, plant: &mut State, findings: &mut Findings) {
         self.receiver.sample(plant);
+        if self.errors.iter().any(|&error| plant.is_present(error)) {
+            findings.note_reported(0, tick, false, 0);
+        }
         self.applied = self.stopwatches.slowest.take();
     }
 

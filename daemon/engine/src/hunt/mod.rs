@@ -2,28 +2,24 @@
 
 mod inputs;
 mod player;
-
-use std::time::Duration;
+mod search;
 
 use serde::Serialize;
 use tickrig_hysysj::{Machine, Port, Program, Type, VarId, Word};
 use tickrig_verify::{Graph, Step, spell_values};
 
 use self::player::{Player, Stop};
-use crate::Problem;
+use self::search::{Witness, search, shortenings};
 use crate::duration::{Shown, nanos};
 use crate::link::Link;
 use crate::plan::Plan;
 use crate::report::wording::{clock_note, count};
 use crate::report::{CoverageSummary, CoveredItem, Verdict};
 use crate::session::Line;
+use crate::{Problem, exit};
 
 /// The version of the JSON. Keys may be added within one.
 const VERSION: u32 = 1;
-const MOST_WALKS: usize = 12;
-const SLOWEST_REPEATED: usize = 3;
-/// A sequence reproduces a reaction if it takes this share of its time.
-const REPRODUCED: f64 = 0.8;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Effort {
@@ -55,69 +51,6 @@ pub struct Hunted {
 pub struct Request {
     pub present: Vec<String>,
     pub values: std::collections::BTreeMap<String, String>,
-}
-
-/// A sequence from the reset, and the time of its last reaction in each play.
-#[derive(Default)]
-struct Witness(Vec<Step>, Vec<Duration>);
-
-impl Witness {
-    fn worst(&self) -> Option<Duration> {
-        self.1.iter().max().copied()
-    }
-}
-
-/// Ever longer ends of `history`, each reached from the reset by a shortest way. The last is all of it.
-fn shortenings<'a>(graph: &'a Graph, history: &'a [Step]) -> impl Iterator<Item = Vec<Step>> + 'a {
-    let lens = std::iter::successors(Some(1), |&len| (len < history.len()).then(|| history.len().min(2 * len)));
-    lens.map(|len| &history[history.len() - len..]).map(|end| [&graph.path_to(end[0].state), end].concat())
-}
-
-fn search(
-    player: &mut Player<'_>,
-    graph: &Graph,
-    mut tours: Vec<Vec<Step>>,
-    effort: Effort,
-    found: &mut Witness,
-) -> Result<(), Stop> {
-    let mut random = fastrand::Rng::with_seed(effort.seed);
-    // Each takes half of what is left, so that one which gets stuck does not use them all.
-    let mut left = effort.random_ticks;
-    for _ in 0..MOST_WALKS {
-        let walk = graph.walk(left.div_ceil(2), |choices| random.usize(..choices));
-        left -= walk.len();
-        tours.push(walk);
-    }
-    // For each way through the code, its longest time, and where in the tours that was.
-    let mut slowest = std::collections::BTreeMap::new();
-    for (number, tour) in tours.iter().enumerate().filter(|(_, tour)| !tour.is_empty()) {
-        player.play(tour, |at, time| {
-            let worst = slowest.entry(graph.way(tour[at])).or_insert((time, number, at));
-            *worst = if time > worst.0 { (time, number, at) } else { *worst };
-        })?;
-    }
-    let mut slowest: Vec<_> = slowest.into_values().collect();
-    slowest.sort_by_key(|(time, ..)| std::cmp::Reverse(*time));
-    for (time, number, at) in slowest.into_iter().take(SLOWEST_REPEATED) {
-        let history = &tours[number][..=at];
-        // If nothing brings it back, the sequence in which it was seen stands.
-        let mut witness = Witness(history.to_vec(), vec![time]);
-        for sequence in shortenings(graph, history) {
-            let mut times = Vec::new();
-            let is_reproduced = |times: &[Duration]| times.iter().any(|again| *again >= time.mul_f64(REPRODUCED));
-            for _ in 0..effort.repeats {
-                player.play(&sequence, |at, time| times.extend((at + 1 == sequence.len()).then_some(time)))?;
-            }
-            if is_reproduced(&times) {
-                witness = Witness(sequence, times);
-                break;
-            }
-        }
-        if witness.worst() > found.worst() {
-            *found = witness;
-        }
-    }
-    Ok(())
 }
 
 /// Hunts on the plan's only board. `ranges` give values for what it reads; the rest are derived.
@@ -169,20 +102,20 @@ pub fn hunt(
             let differs_again = |sequence: &Vec<Step>| matches!(player.play(sequence, |_, _| {}), Err(Stop::Differs(..)));
             let short = shortenings(&graph, &history).find(differs_again);
             found = Witness(short.unwrap_or(history), Vec::new());
-            (1, format!("the board differs from the model at the end of the sequence below: {text}"))
+            (exit::FAIL, format!("the board differs from the model at the end of the sequence below: {text}"))
         }
-        _ if worst > Some(plan.settings.wcrt) => (1, format!("the worst reaction took {longest}, longer than the WCRT of {wcrt:#}")),
+        _ if worst > Some(plan.settings.wcrt) => (exit::FAIL, format!("the worst reaction took {longest}, longer than the WCRT of {wcrt:#}")),
         Some(Stop::NoAnswer(history, no_answer)) => {
             found = Witness(history, Vec::new());
             (no_answer.exit_status(), no_answer.reason)
         }
-        None if reactions == 0 => (3, "the model's controller stops with an error under every input".into()),
+        None if reactions == 0 => (exit::INCONCLUSIVE, "the model's controller stops with an error under every input".into()),
         None if !graph.is_complete => {
-            (3, format!("the worst reaction took {longest}, but the controller has too many states to be sure of every transition"))
+            (exit::INCONCLUSIVE, format!("the worst reaction took {longest}, but the controller has too many states to be sure of every transition"))
         }
         None => doubt.map_or_else(
-            || (0, format!("the board matched the model in every transition{reach}, and its worst reaction took {longest}, within the WCRT of {wcrt:#}")),
-            |doubt| (3, doubt),
+            || (exit::PASS, format!("the board matched the model in every transition{reach}, and its worst reaction took {longest}, within the WCRT of {wcrt:#}")),
+            |doubt| (exit::INCONCLUSIVE, doubt),
         ),
     };
     if graph.faulty_steps() > 0 && graph.is_complete {

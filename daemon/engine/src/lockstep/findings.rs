@@ -4,9 +4,9 @@ use std::time::Duration;
 
 use hdrhistogram::Histogram;
 use tickrig_bridge::Alarm;
-use tickrig_hysysj::{Fault, Machine, SiteId, Span, Value};
+use tickrig_hysysj::{Fault, Machine, Model, SiteId, Span, Value};
 
-use super::{Blame, BoardTick, Misses, TickRecord};
+use super::{Blame, BoardTick, Exchange, Misses, TickRecord};
 use crate::duration::nanos;
 use crate::expect::Checked;
 use crate::faults::{self, FaultSet};
@@ -141,6 +141,10 @@ pub struct BoardFindings {
     pub standing: BoardStanding,
     pub identity: Option<Identity>,
     pub breakdown: Option<(u64, Breakdown)>,
+    /// The first `ERROR` and the first failed assert that the board itself told of.
+    pub reported: [Option<(u64, Failure)>; 2],
+    /// A reply that came too late for the last tick, and so is in no record.
+    pub unapplied: Option<Exchange>,
     pub round_trip: Distribution,
     pub reaction: Distribution,
     pub compute: Distribution,
@@ -269,6 +273,23 @@ impl Findings {
                 self.standing.failures.add(tick, Failure::Site(site));
             }
         }
+    }
+
+    pub(crate) fn note_reported(&mut self, board: usize, tick: u64, is_assert: bool, line: u32) {
+        let failure = Failure::Board { board, is_assert, line };
+        self.standing.failures.add(tick, failure);
+        self.boards[board].reported[usize::from(is_assert)].get_or_insert((tick, failure));
+    }
+
+    /// The first time of each different failure, in order. Until the run has ended, only the first of all.
+    pub fn different_failures(&self, model: &Model) -> Vec<(u64, Failure)> {
+        let first = self.standing.failures.first;
+        let sites = self.raised.iter().flatten().filter(|(_, site)| model.site(*site).is_failure());
+        let reported = self.boards.iter().flat_map(|board| board.reported).flatten();
+        let others = sites.map(|&(tick, site)| (tick, Failure::Site(site))).chain(reported);
+        let mut all: Vec<_> = first.into_iter().chain(others.filter(|&other| Some(other) != first)).collect();
+        all.sort_by_key(|(tick, _)| *tick);
+        all
     }
 
     /// Whether something that was no controller's fault had changed the run before `tick` ended.

@@ -96,7 +96,7 @@ impl Lockstep {
     /// `run_id` must differ from that of the boards' last run.
     pub fn new(plan: &Plan, fmus: Fmus, run_id: u32) -> Self {
         let plant = plan.host_machine();
-        let free = plan.boards[0].mapping.as_ref().map(|mapping| FreeRunning::new(mapping, &plan.settings));
+        let free = plan.boards[0].mapping.as_ref().map(|mapping| FreeRunning::new(mapping, plan));
         Self {
             settings: plan.settings,
             fmus,
@@ -228,6 +228,7 @@ impl Lockstep {
         for (station, board) in self.stations.iter().zip(&mut self.findings.boards) {
             let (session, tick) = (&station.session, self.tick);
             (board.identity, board.standing.counters) = (session.identity().cloned(), session.counters());
+            board.unapplied = station.unapplied();
             board.breakdown = session.breakdown().map(|breakdown| (tick, breakdown.clone()));
             board.standing.watchdog_tripped_by =
                 board.standing.watchdog_tripped_by.or(session.watchdog_tripped().then_some(tick));
@@ -319,7 +320,7 @@ impl Lockstep {
         while let Some(command) = sink.next_command(tick) {
             self.pause_before = command.pause_before(tick, self.pause_before);
             self.controls.apply(command);
-            // What was sent after a step is meant for the ticks after it.
+            // What was sent after a step must not apply to its first tick.
             if matches!(command, Command::Step(_)) {
                 break;
             }
@@ -380,7 +381,7 @@ impl Lockstep {
         findings.note_raised(plant, *tick);
         let mut marks = controls.end_tick(*tick, plant.state_mut(), |state| {
             stations.iter_mut().for_each(|station| station.commit(*tick, state));
-            free.iter_mut().for_each(|free| free.commit(state));
+            free.iter_mut().for_each(|free| free.commit(*tick, state, findings));
             fmus.commit(state);
         });
         marks.faults |= self.link_faults;

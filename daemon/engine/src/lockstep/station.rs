@@ -7,7 +7,7 @@ use tickrig_bridge::wire::Alarms;
 use tickrig_bridge::{Alarm, Sample};
 use tickrig_hysysj::{Fault, Half, Machine, State};
 
-use super::{Blame, Evidence, Exchange, Failure, Findings, shadow};
+use super::{Blame, Evidence, Exchange, Findings, shadow};
 use crate::faults::{FaultSet, Faults};
 use crate::plan::{BoardPlan, MissPolicy, Pace, Plan, Settings};
 use crate::samples;
@@ -300,6 +300,11 @@ impl Station {
         if let Turn::Waiting(open) = self.turn { open.skipped_from } else { None }
     }
 
+    /// A reply that has come, but has not taken effect.
+    pub fn unapplied(&self) -> Option<Exchange> {
+        if let Turn::Answered { exchange, .. } = self.turn { Some(exchange) } else { None }
+    }
+
     pub fn shadow_rests(&self) -> &[u32] {
         self.shadow.as_ref().map_or(&[], |shadow| shadow.state().rests())
     }
@@ -315,10 +320,7 @@ impl Station {
                 let is_assert = alarms.has(Alarm::Assert);
                 let emits_error = self.error_outputs.iter().any(|&output| self.session.outputs()[output].present);
                 if is_assert || emits_error || alarms.has(Alarm::Error) {
-                    findings
-                        .standing
-                        .failures
-                        .add(open.tick, Failure::Board { board: self.index, is_assert, line: alarms.line });
+                    findings.note_reported(self.index, open.tick, is_assert, alarms.line);
                 }
             }
         }
@@ -336,8 +338,6 @@ impl Station {
         }
         (self.turn, self.applied) = (Turn::Free, Some(exchange));
         samples::write(self.session.outputs(), &self.half.outputs, plant);
-        if let Some(shadow) = self.shadow.as_ref().map(Machine::state) {
-            self.half.private.iter().for_each(|&var| plant.set(var, shadow.is_present(var), shadow.word(var)));
-        }
+        self.shadow.iter().for_each(|shadow| self.half.copy_private(shadow.state(), plant));
     }
 }

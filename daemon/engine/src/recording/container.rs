@@ -70,7 +70,10 @@ impl Records {
             self.file.read_exact_at(&mut bytes, self.next)?;
             let (opcode, len) = prefix(&bytes);
             // After a power cut, a file can end in zeros.
-            if len > room || matches!(opcode, 0 | op::DATA_END | op::FOOTER) {
+            let is_cut_off = len > room || opcode == 0;
+            if is_cut_off && is_finished(&self.file, size)? {
+                return Err(damaged("a record's start makes no sense"));
+            } else if is_cut_off || matches!(opcode, op::DATA_END | op::FOOTER) {
                 return Ok(false);
             }
             if len > LARGEST_RECORD {
@@ -88,6 +91,13 @@ impl Records {
             }
         }
     }
+}
+
+/// Whether the first `size` bytes end as a whole file does.
+pub(super) fn is_finished(file: &File, size: u64) -> io::Result<bool> {
+    let mut last = [0; mcap::MAGIC.len()];
+    let Some(at) = size.checked_sub(last.len() as u64).filter(|&at| at > 0) else { return Ok(false) };
+    file.read_exact_at(&mut last, at).map(|()| last == mcap::MAGIC)
 }
 
 fn decompress(chunk: &[u8]) -> io::Result<Vec<u8>> {

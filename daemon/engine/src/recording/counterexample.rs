@@ -5,12 +5,11 @@ use std::time::Duration;
 use tickrig_hysysj::{Machine, Model, Stimulus, VarId};
 
 use super::{Destination, Recorder};
-use crate::Problem;
 use crate::control::{Controls, Script};
 use crate::lockstep::{BoardTick, Exchange, Findings, TickRecord};
 use crate::plan::Plan;
-use crate::replay::copy_ports;
 use crate::report::{Summary, Verdict};
+use crate::{Problem, exit};
 
 /// In tick order.
 pub fn inputs_file(model: &Model, inputs: &[(u64, Stimulus)]) -> String {
@@ -41,18 +40,15 @@ pub fn record_counterexample(plan: &Plan, reason: &str, destination: Destination
     for tick in 1..=last {
         let mut stepped = Ok(());
         for (half, shadow) in &mut shadows {
-            copy_ports(&half.inputs, host.state(), shadow.state_mut());
-            stepped = stepped.and(shadow.step(&[]));
+            stepped = stepped.and(half.react(shadow, host.state()));
         }
         // A tick that an error stopped has no state to show.
         if stepped.and(host.step(controls.stimuli(tick))).is_err() {
             break;
         }
         for (half, shadow) in &shadows {
-            copy_ports(&half.outputs, shadow.state(), host.state_mut());
-            half.private
-                .iter()
-                .for_each(|&var| host.state_mut().set(var, shadow.state().is_present(var), shadow.state().word(var)));
+            half.copy_outputs(shadow.state(), host.state_mut());
+            half.copy_private(shadow.state(), host.state_mut());
         }
         (findings.ticks, findings.standing.failures.count) = (tick, u64::from(tick == last));
         let exchange = Exchange { request_tick: tick, round_trip: Duration::ZERO, reaction: None, has_diverged: false };
@@ -69,7 +65,7 @@ pub fn record_counterexample(plan: &Plan, reason: &str, destination: Destination
         });
     }
     let mut summary = Summary::new(plan, &findings, Default::default(), &Script::default());
-    (summary.verdict, summary.reason, summary.exit_status) = (Verdict::Fail, reason.into(), 1);
+    (summary.verdict, summary.reason, summary.exit_status) = (Verdict::Fail, reason.into(), exit::FAIL);
     if let Some(run) = &mut summary.run {
         let note = "this is a counterexample from `verify`; no board took part, and nothing was timed";
         run.notes = vec![note.into()];

@@ -24,7 +24,7 @@ pub use export::export;
 pub use figures::Figures;
 pub use frames::export_candump;
 pub use reader::{Entry, Reader};
-pub use repair::repair;
+pub use repair::{missing_end, repair};
 pub use row::{Layout, Row};
 pub use series::Series;
 pub use setup::{describe, describe_constants, describe_signals, rig_of};

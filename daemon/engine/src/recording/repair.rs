@@ -8,13 +8,11 @@ use prost::Message;
 use rustix::fs::{FlockOperation, flock};
 
 use super::{Entry, Figures, Reader, Topic, container, pb};
-use crate::Problem;
 use crate::report::Summary;
+use crate::{Problem, exit};
 
 fn is_finished(file: &File) -> std::io::Result<bool> {
-    let mut last = [0; mcap::MAGIC.len()];
-    let Some(at) = file.metadata()?.len().checked_sub(last.len() as u64).filter(|&at| at > 0) else { return Ok(false) };
-    file.read_exact_at(&mut last, at).map(|()| last == mcap::MAGIC)
+    container::is_finished(file, file.metadata()?.len())
 }
 
 /// Says whether it had to. Only a record that was cut off is dropped, and a live file is left alone.
@@ -45,7 +43,7 @@ pub fn repair(path: &Path) -> Result<bool, Problem> {
         }
     }
     let reason = format!("tickrig died during the run, which is recorded up to tick {ticks}");
-    let summary = Summary { ticks, ..Summary::without_result(&reason, 3) };
+    let summary = Summary { ticks, ..Summary::without_result(&reason, exit::INCONCLUSIVE) };
     let end = pb::End { interrupted: true, timing: Some(figures.describe()), ..summary.to_end() }.encode_to_vec();
     let channel = reader.opened.channels.iter().find(|(_, topic)| *topic == Topic::End).map(|(id, _)| *id);
     let ending = container::ending(reader.time_ns, channel.filter(|_| !has_end).map(|channel| (channel, end)));
@@ -55,4 +53,10 @@ pub fn repair(path: &Path) -> Result<bool, Problem> {
         .and_then(|()| file.sync_data())
         .map_err(failed)?;
     Ok(true)
+}
+
+/// Stands in for the end of a recording that has none.
+pub fn missing_end(ticks: u64) -> pb::End {
+    let reason = "the recording was cut off or is still going".into();
+    pb::End { verdict: "inconclusive".into(), reason, ticks, interrupted: true, ..pb::End::default() }
 }

@@ -5,7 +5,7 @@ mod reference;
 mod relink;
 
 pub use recompute::recompute;
-pub(crate) use reference::{Reference, copy_ports};
+pub(crate) use reference::Reference;
 pub use relink::relink;
 use tickrig_hysysj::{State, Value, VarId, Word};
 
@@ -105,6 +105,7 @@ impl<'p> Recorded<'p> {
         let ticks = self.row.tick.tick;
         match (self.gap, &self.end) {
             (Some(gap), _) => Some(format!("tick {gap} was not recorded, so nothing after it can be replayed")),
+            (_, Some(end)) if end.ticks > ticks => Some(format!("the recording lacks the ticks after {ticks}")),
             _ if ticks == 0 => Some("the recording holds no ticks".into()),
             _ => None,
         }

@@ -2,12 +2,11 @@
 
 use tickrig_hysysj::{Machine, VarId};
 
-use super::reference::copy_ports;
 use super::{Recorded, Replayed, cell_text};
-use crate::Problem;
 use crate::lockstep::agree;
 use crate::recording::{Reader, rig_of};
 use crate::report::wording::count;
+use crate::{Problem, exit};
 
 /// Computes the plant from the recorded replies, and each shadow from the requests that its board got.
 pub fn recompute(reader: Reader) -> Result<Replayed, Problem> {
@@ -21,8 +20,9 @@ pub fn recompute(reader: Reader) -> Result<Replayed, Problem> {
     let mut divergences = 0;
     while recorded.advance()? {
         let tick = recorded.row.tick.tick;
-        let differs =
-            |text: String| Ok(Replayed { exit_status: 1, lines: vec![format!("DIFFERS: in tick {tick}, {text}")] });
+        let differs = |text: String| {
+            Ok(Replayed { exit_status: exit::FAIL, lines: vec![format!("DIFFERS: in tick {tick}, {text}")] })
+        };
         let compare = |var: VarId, machine: &Machine, (is_present, value): (bool, Option<_>), tolerance| {
             let (declared, computed) =
                 (plan.model.var(var), (machine.state().is_present(var), machine.state().value(&plan.model, var)));
@@ -37,8 +37,7 @@ pub fn recompute(reader: Reader) -> Result<Replayed, Problem> {
         let mut stepped = Ok(());
         for (board, (shadow, is_busy)) in plan.boards.iter().zip(&mut shadows) {
             if let (Some(shadow), false) = (shadow, std::mem::replace(is_busy, true)) {
-                copy_ports(&board.half.inputs, recorded.controls.sensed(host.state()), shadow.state_mut());
-                stepped = stepped.and(shadow.step(&[]));
+                stepped = stepped.and(board.half.react(shadow, recorded.controls.sensed(host.state())));
             }
         }
         if let Err(fault) = stepped.and(host.step(recorded.controls.stimuli(tick))) {
@@ -66,13 +65,7 @@ pub fn recompute(reader: Reader) -> Result<Replayed, Problem> {
                 }
                 recorded.copy_cell(var, host.state_mut());
             }
-            if let Some(shadow) = shadow.as_ref().map(Machine::state) {
-                board
-                    .half
-                    .private
-                    .iter()
-                    .for_each(|&var| host.state_mut().set(var, shadow.is_present(var), shadow.word(var)));
-            }
+            shadow.iter().for_each(|shadow| board.half.copy_private(shadow.state(), host.state_mut()));
         }
         plan.fmu_outputs.iter().for_each(|&(var, _)| recorded.copy_cell(var, host.state_mut()));
         recorded.controls.force_and_sense(tick, host.state_mut());
@@ -85,8 +78,8 @@ pub fn recompute(reader: Reader) -> Result<Replayed, Problem> {
 
     let ticks = count(recorded.row.tick.tick, "tick");
     let (exit_status, result) = match recorded.shortfall() {
-        Some(why) => (3, format!("INCONCLUSIVE: {ticks} agree, but {why}")),
-        None => (0, format!("AGREES: {ticks} came out as recorded")),
+        Some(why) => (exit::INCONCLUSIVE, format!("INCONCLUSIVE: {ticks} agree, but {why}")),
+        None => (exit::PASS, format!("AGREES: {ticks} came out as recorded")),
     };
     let mut lines = vec![result];
     lines.extend((divergences > 0).then(|| {

@@ -1,6 +1,6 @@
 //! Asks whether the model goes wrong by itself, with boards that are always right and on time.
 
-use tickrig_hysysj::{Machine, Port, Program, State};
+use tickrig_hysysj::{Machine, Program};
 
 use crate::control::{Controls, Outcome, Script};
 use crate::lockstep::Failure;
@@ -12,10 +12,6 @@ use crate::plan::Plan;
 pub struct Reference<'a> {
     pub plan: &'a Plan,
     pub script: &'a Script,
-}
-
-pub fn copy_ports(ports: &[Port], from: &State, to: &mut State) {
-    ports.iter().for_each(|port| to.set(port.var, from.is_present(port.var), from.word(port.var)));
 }
 
 impl Reference<'_> {
@@ -55,12 +51,11 @@ impl Reference<'_> {
                 controls.apply(*command);
             }
             for (half, board) in &mut boards {
-                copy_ports(&half.inputs, controls.sensed(host.state()), board.state_mut());
-                board.step(&[]).map_err(|_| tick)?;
+                half.react(board, controls.sensed(host.state())).map_err(|_| tick)?;
             }
             host.step(controls.stimuli(tick)).map_err(|_| tick)?;
             controls.end_tick(tick, host.state_mut(), |state| {
-                boards.iter().for_each(|(half, board)| copy_ports(&half.outputs, board.state(), state));
+                boards.iter().for_each(|(half, board)| half.copy_outputs(board.state(), state));
             });
         }
         Ok(boards.iter().map(|(_, board)| board).chain([&host]).flat_map(Machine::raised).copied().collect())

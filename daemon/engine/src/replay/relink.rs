@@ -10,13 +10,13 @@ use crate::duration::Shown;
 use crate::faults::{Distorter, Side};
 use crate::files::BoardOptions;
 use crate::link::Link;
-use crate::lockstep::{Distribution, agree};
+use crate::lockstep::{Distribution, agree, shadow};
 use crate::plan::BoardPlan;
 use crate::recording::{Reader, rig_of};
 use crate::report::wording::{clock_note, count, unmeasured};
 use crate::session::{Answer, Line};
 use crate::virtual_board::VirtualBoard;
-use crate::{Problem, samples};
+use crate::{Problem, exit, samples};
 
 #[derive(Default)]
 struct Comparison {
@@ -61,12 +61,15 @@ pub fn relink(
     };
 
     let ticks = count(recorded.row.tick.tick, "tick");
+    let is_cut_off = played.is_ok() && recorded.gap.is_none() && recorded.end.is_none();
     let overrun = found.after.worst.filter(|(_, worst)| *worst > plan.settings.wcrt);
     let (exit_status, result) =
         match (&found.first_difference, overrun, played, found.first_doubt.take().or(recorded.shortfall())) {
-            (Some(first), ..) => (1, format!("DIFFERS: {first}; {} in all", count(found.differences, "reaction"))),
+            (Some(first), ..) => {
+                (exit::FAIL, format!("DIFFERS: {first}; {} in all", count(found.differences, "reaction")))
+            }
             (_, Some((tick, worst)), ..) => (
-                1,
+                exit::FAIL,
                 format!(
                     "FAIL: the outputs are the same, but tick {tick} took {}, longer than the WCRT of {:#}",
                     Shown(worst),
@@ -81,12 +84,17 @@ pub fn relink(
                     no_answer.reason
                 ),
             ),
-            (.., Some(doubt)) => (3, format!("INCONCLUSIVE: the outputs are the same for {ticks}, but {doubt}")),
-            _ => (0, format!("AGREES: the new firmware gave the recorded outputs for {ticks}, within the WCRT")),
+            (.., Some(doubt)) => {
+                (exit::INCONCLUSIVE, format!("INCONCLUSIVE: the outputs are the same for {ticks}, but {doubt}"))
+            }
+            _ => {
+                (exit::PASS, format!("AGREES: the new firmware gave the recorded outputs for {ticks}, within the WCRT"))
+            }
         };
     Ok(Replayed {
         exit_status,
         lines: std::iter::once(result)
+            .chain(is_cut_off.then(|| recorded.original_verdict()))
             .chain(found.timing())
             .chain(found.clock_note.map(|note| format!("note: {note}")))
             .collect(),
@@ -151,8 +159,14 @@ impl Comparison {
             let text = |cell| cell_text(cell, plan.model.var(port.var).is_signal);
             (!is_equal).then(|| format!("{} is {} on the new firmware and was {}", port.name, text(new), text(old)))
         });
-        let alarm = (answer.alarms.bits != 0 && !recorded.row.tick.failed)
-            .then(|| "the new firmware raised an alarm".to_owned());
+        if let Some(port) = board.half.outputs.iter().find(|port| recorded.controls.is_forced(port.var)) {
+            self.first_doubt
+                .get_or_insert_with(|| format!("{} was forced in tick {tick}, and could not be compared", port.name));
+        }
+        // An arithmetic error ends a run, so no recorded tick has one.
+        let is_new =
+            answer.alarms.bits != 0 && !recorded.row.tick.failed || shadow::unusable(outputs, answer.alarms).is_some();
+        let alarm = is_new.then(|| "the new firmware raised an alarm".to_owned());
         if let Some(text) = difference.or(alarm) {
             self.differences += 1;
             self.first_difference.get_or_insert(format!("in tick {tick}, {text}"));

@@ -1,6 +1,7 @@
 //! From the facts of a run to its verdict and summary.
 
 mod coverage;
+pub(crate) mod link_wording;
 mod notes;
 mod outlook;
 mod responses;
@@ -18,6 +19,7 @@ pub use self::verdict::{Culprit, Finding, Verdict};
 use crate::Problem;
 use crate::control::Script;
 use crate::duration::nanos;
+use crate::exit;
 use crate::expect::Checked;
 use crate::lockstep::{BoardFindings, Distribution, Findings, Misses};
 use crate::plan::{BoardPlan, ClockKind, MissPolicy, Pace, Plan};
@@ -178,7 +180,7 @@ impl Summary {
             notes: notes::notes(plan, facts, script),
             diagnostics: notes::diagnostics(plan, facts),
         };
-        let exit_status = findings.first().map_or(0, Finding::exit_status);
+        let exit_status = findings.first().map_or(exit::PASS, Finding::exit_status);
         Self {
             version: VERSION,
             verdict,
@@ -204,7 +206,8 @@ impl Summary {
     /// Takes back anything short of a failure, for a run whose output could not be written.
     pub fn withhold(&mut self, problem: &Problem) {
         if self.verdict != Verdict::Fail {
-            (self.verdict, self.reason, self.exit_status) = (Verdict::Inconclusive, problem.headline().into(), 2);
+            (self.verdict, self.reason, self.exit_status) =
+                (Verdict::Inconclusive, problem.headline().into(), exit::BAD_INPUT);
         }
     }
 

@@ -2,8 +2,9 @@
 
 use tickrig_hysysj::{Diagnostic, SiteKind};
 
+use super::link_wording::bus_trouble;
 use super::responses;
-use super::wording::{bus_trouble, clock_note, count};
+use super::wording::{clock_note, count};
 use crate::control::Script;
 use crate::duration::Shown;
 use crate::lockstep::{Blame, BoardFindings, Ending, Evidence, Findings};
@@ -33,7 +34,7 @@ pub fn notes(plan: &Plan, facts: &Findings, script: &Script) -> Vec<String> {
     if facts.standing.dropped_records + facts.standing.dropped_lines > 0 {
         let (ticks, lines) =
             (count(facts.standing.dropped_records, "tick"), count(facts.standing.dropped_lines, "log line"));
-        notes.push(format!("output fell behind and lacks {ticks} and {lines}; the verdict covers every tick"));
+        notes.push(format!("output fell behind and lacks {ticks} and {lines}; times, the shadow and asserts were still checked in every tick"));
     }
     if let Some(tick) = facts.standing.disturbed_from {
         notes.push(format!("from tick {tick} on, the trace may differ from `sim` through no fault of the controller"));

@@ -1,6 +1,7 @@
 //! Words for a controller that has no bridge.
 
-use super::wording::{bus_trouble, count};
+use super::link_wording::bus_trouble;
+use super::wording::count;
 use crate::duration::Shown;
 use crate::free_running::{Binding, Doubt, Latency, Mapping};
 use crate::lockstep::{BoardFindings, Findings};

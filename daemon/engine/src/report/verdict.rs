@@ -6,14 +6,18 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use tickrig_hysysj::Fault;
 
-use super::responses;
 use super::wording::{self, count};
+use super::{link_wording, responses};
 use crate::control::Script;
+use crate::exit;
 use crate::expect::{Checked, Claim, Expectation};
 use crate::lockstep::{BoardFindings, Divergence, Ending, Failure, Findings};
 use crate::plan::{BoardPlan, MissPolicy, Plan};
 use crate::replay::Reference;
 use crate::session::Breakdown;
+
+/// Explaining one can take a simulation up to its tick.
+const MOST_FAILURES: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -97,9 +101,9 @@ impl Finding {
 
     pub(crate) fn exit_status(&self) -> u8 {
         match (self.row, self.verdict) {
-            (Row::BadInput | Row::Unsendable, _) => 2,
-            (_, Verdict::Fail) => 1,
-            _ => 3,
+            (Row::BadInput | Row::Unsendable, _) => exit::BAD_INPUT,
+            (_, Verdict::Fail) => exit::FAIL,
+            _ => exit::INCONCLUSIVE,
         }
     }
 
@@ -131,9 +135,8 @@ pub fn findings(plan: &Plan, facts: &Findings, script: &Script) -> Vec<Finding> 
     }
     // A tick that an error cut short means nothing, so neither does what it raised.
     let is_whole = |(tick, _): &(u64, Failure)| !matches!(facts.ending, Some(Ending::ModelFault { tick: last, .. }) if last == *tick);
-    findings.extend(
-        facts.standing.failures.first.filter(is_whole).map(|(tick, failure)| of_failure(sim, facts, tick, failure)),
-    );
+    let failures = facts.different_failures(&plan.model).into_iter().filter(is_whole).take(MOST_FAILURES);
+    findings.extend(failures.map(|(tick, failure)| of_failure(sim, facts, tick, failure)));
     findings.extend(plan.expectations.iter().zip(&facts.expectations).filter_map(|it| of_expectation(plan, facts, it)));
     let stops = facts.fmus.iter().filter_map(|fmu| fmu.stop.clone());
     findings.extend(stops.map(|(tick, text)| Finding::new(Row::BadInput, Some(tick), text)));
@@ -182,14 +185,14 @@ fn of_board(sim: Reference<'_>, facts: &Findings, board: &BoardPlan, found: &Boa
             | Breakdown::Replugged => Row::Doubt,
         };
         let (half, identity) = (Some(&board.half), found.identity.as_ref());
-        let witness = wording::Witness {
+        let witness = link_wording::Witness {
             link: &board.link,
             session: &board.session,
             half,
             identity,
             counters: found.standing.counters,
         };
-        add(row, *tick, wording::breakdown(witness, *tick, breakdown));
+        add(row, *tick, link_wording::breakdown(witness, *tick, breakdown));
     }
     if let Some(tick) = found.standing.watchdog_tripped_by {
         add(
@@ -235,6 +238,10 @@ fn unexplained(sim: Reference<'_>, facts: &Findings, tick: u64, what: &str) -> F
         (false, true) => Finding {
             spares_boards: true,
             ..finding(format!("{what}; faults had been injected, so this is not put on the board"))
+        },
+        (false, false) if sim.script.forces_by(tick) => Finding {
+            spares_boards: true,
+            ..finding(format!("{what}; signals had been forced, so this is not put on the board"))
         },
         (false, false) => finding(what.into()),
     })

@@ -2,10 +2,10 @@
 
 use tickrig_bridge::wire::{self, BoardMessage, HostMessage};
 
+use super::MAX_FRAME_LEN;
 use super::mishaps::corrupt;
 use super::{MessageCounters, Spoil};
 
-const MAX_FRAME_LEN: usize = wire::frame_len(wire::MAX_MESSAGE_LEN);
 /// Damaged frames hold short printable runs by chance.
 const SHORTEST_TEXT_IN_NOISE: usize = 12;
 

@@ -25,7 +25,10 @@ impl Mishaps {
     /// The least that they hold the reply up. A frame is sent again only after more than one WCRT.
     pub fn cost(self, wcrt: Duration) -> Duration {
         let repeats = u32::from(self.request.is_some()) + u32::from(self.reply.is_some());
-        self.delay.max(self.outage) + (wcrt + Duration::from_nanos(1)) * repeats
+        let repeat = wcrt + Duration::from_nanos(1);
+        // However short an outage is, it swallows a request that is sent in it.
+        let first_through = if self.outage > self.delay { self.outage.max(self.delay + repeat) } else { self.delay };
+        first_through + repeat * repeats
     }
 }
 

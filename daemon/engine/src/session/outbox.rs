@@ -2,12 +2,11 @@
 
 use std::time::Duration;
 
-use tickrig_bridge::wire::{self, Framer};
+use tickrig_bridge::wire::Framer;
 
 use super::mishaps::corrupt;
-use super::{MessageCounters, Mishaps, Spoil};
+use super::{MAX_FRAME_LEN, MessageCounters, Mishaps, Spoil};
 
-const MAX_FRAME_LEN: usize = wire::frame_len(wire::MAX_MESSAGE_LEN);
 /// Repeats slow down to this, or to the first interval if that is longer.
 const SLOWEST_REPEAT: Duration = Duration::from_millis(200);
 

@@ -51,9 +51,7 @@ impl Coverages {
         for (follower, board) in self.boards.iter_mut().zip(&record.boards) {
             let Some(Follower { half, machine, coverage, is_busy }) = follower else { continue };
             if !std::mem::replace(is_busy, board.exchange.is_none()) {
-                for var in half.inputs.iter().map(|port| port.var) {
-                    machine.state_mut().set(var, self.before.is_present(var), self.before.word(var));
-                }
+                half.copy_inputs(&self.before, machine.state_mut());
                 // An error in the model is the run's to report.
                 let _ = coverage.step(machine);
             }

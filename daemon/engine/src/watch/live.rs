@@ -8,6 +8,7 @@ use rtrb::Producer;
 use tokio::sync::{oneshot, watch};
 
 use crate::control::{Command, Force};
+use crate::exit;
 use crate::link::LinkSpec;
 use crate::plan::Plan;
 use crate::recording::{Trace, pb};
@@ -42,7 +43,7 @@ impl Status {
             phase: Phase::Connecting,
             ticks: 0,
             has_failed: false,
-            summary: Arc::new(Summary::without_result("waiting for the board", 3)),
+            summary: Arc::new(Summary::without_result("waiting for the board", exit::INCONCLUSIVE)),
             timing: Arc::default(),
             forces: Vec::new(),
             delays: plan
@@ -164,5 +165,19 @@ impl Live {
     pub(super) fn end(&self, status: Status) {
         self.status.send_replace(status);
         self.queue().senders = None;
+    }
+}
+
+/// Keeps those who wait for a run from waiting for ever, should its threads die.
+pub(super) struct EndOnPanic(pub Arc<Live>);
+
+impl Drop for EndOnPanic {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            let summary = Arc::new(Summary::without_result("tickrig met an error of its own", exit::INCONCLUSIVE));
+            let last = self.0.status.borrow().clone();
+            self.0.stop();
+            self.0.end(Status { phase: Phase::Ended, summary, ..last });
+        }
     }
 }

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use self::coverage::Coverages;
+use self::live::EndOnPanic;
 pub use self::live::{Live, Phase, Refused, Status};
 use crate::Problem;
 use crate::control::{Command, Script};
@@ -150,7 +151,7 @@ impl Watch {
         observer: &mut O,
         before_telling: impl FnOnce(&mut O, &Summary),
     ) -> (Summary, Option<Problem>) {
-        let mut problem = None;
+        let (mut problem, _guard) = (None, EndOnPanic(self.live().clone()));
         loop {
             let has_ended = self.run.thread.is_finished();
             self.look(observer);

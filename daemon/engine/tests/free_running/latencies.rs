@@ -147,3 +147,18 @@ fn frames_that_come_whatever_the_stimulus_prove_nothing() {
     deaf.plan = plan(&CAROUSEL.replace("?ITEM = 3 - ?ITEM", "?ITEM = 1"), DBC, "ticks = 30", keys()).unwrap();
     deaf.run().expect(Inconclusive, "TO_1 came in tick 1 with no stimulus");
 }
+
+#[test]
+fn an_error_that_the_controller_sends_fails_the_run() {
+    let model = CAROUSEL.replace("controller: {", "controller: { signal ERROR; if (DONE) emit ERROR;");
+    let dbc =
+        DBC.replace("BO_ 1792 ", "BO_ 9 Fault: 1 TRDC\n SG_ On : 0|1@1+ (1,0) [0|0] \"\" Vector__XXX\n\nBO_ 1792 ");
+    let keys = keys().replacen('\n', "\nERROR = \"Fault.On\"\n", 1);
+    let run = |byte| {
+        let mut bench = Bench { plan: plan(&model, &dbc, "ticks = 30", &keys).unwrap(), ..taking(1.0) };
+        bench.frames.push((ms(205.0), frame(9, &[byte])));
+        bench.run()
+    };
+    run(0).expect(Pass, "");
+    run(1).expect(Fail, "`controller` reported ERROR in tick 21");
+}

@@ -16,8 +16,13 @@ fn inject(bench: &mut Bench, seed: u64, (from, to): (u64, u64), target: Target) 
     bench.plan.faults = Faults { seed, list: vec![fault] }.into();
 }
 
-const ON_LINK: [LinkFault; 4] =
-    [LinkFault::Loss, LinkFault::Corruption, LinkFault::Delay(ms(25)), LinkFault::Outage(ms(4000))];
+const ON_LINK: [LinkFault; 5] = [
+    LinkFault::Loss,
+    LinkFault::Corruption,
+    LinkFault::Delay(ms(25)),
+    LinkFault::Outage(ms(2)),
+    LinkFault::Outage(ms(4000)),
+];
 
 #[test]
 fn a_fault_on_the_link_is_one_link_miss_outside_the_budget_and_changes_no_trace() {

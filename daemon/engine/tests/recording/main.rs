@@ -6,17 +6,17 @@ use std::path::PathBuf;
 use std::time::{Duration, SystemTime};
 
 use tempfile::TempDir;
-use tickrig_engine::control::Command;
+use tickrig_engine::control::{Command, Force};
 use tickrig_engine::files::{BoardOptions, Rig};
 use tickrig_engine::link::LinkSpec;
 use tickrig_engine::lockstep::TickRecord;
 use tickrig_engine::plan::{Pace, TraceFormat};
 use tickrig_engine::recording::pb::event::What;
 use tickrig_engine::recording::{Destination, Entry, Reader, Trace, export, repair};
-use tickrig_engine::replay::recompute;
+use tickrig_engine::replay::{recompute, relink};
 use tickrig_engine::report::Summary;
 use tickrig_engine::run::open_links;
-use tickrig_engine::watch::{Observer, Watch};
+use tickrig_engine::watch::{Observer, Phase, Watch};
 use tickrig_hysysj::Source;
 
 /// `N` jumps about, so that every bucket has its own extremes.
@@ -205,6 +205,47 @@ fn damage_is_reported_and_never_read_as_other_values() {
         }
     }
     assert!(refusals > 100);
+}
+
+#[test]
+fn a_damaged_length_in_a_finished_file_is_not_taken_for_its_end() {
+    let recorded = record(SCATTER, 20_000, Pace::Fast, &mut (), async |_| {});
+    let mut bytes = fs::read(recorded.path()).unwrap();
+    let last_chunk_of_ticks = mcap::Summary::read(&bytes).unwrap().unwrap().chunk_indexes.iter().nth_back(1).cloned();
+    bytes[last_chunk_of_ticks.unwrap().chunk_start_offset as usize + 8] = 1;
+    fs::write(recorded.path(), bytes).unwrap();
+    let problem = recompute(Reader::open(&recorded.path()).unwrap()).unwrap_err();
+    assert!(problem.headline().contains("makes no sense"), "{problem}");
+}
+
+#[test]
+fn a_replay_on_new_firmware_does_not_vouch_for_an_output_that_was_forced() {
+    let recorded = record(SCATTER, 5, Pace::Fast, &mut (), async |live| {
+        let force = Force { var: live.plan().model.find("SEEN").unwrap(), present: Some(true), value: None };
+        live.command(Command::Force(force)).await.unwrap();
+    });
+    let board = BoardOptions { link: Some(LinkSpec::Virtual), ..BoardOptions::default() };
+    let replayed = relink(Reader::open(&recorded.path()).unwrap(), None, &board, |_| {}).unwrap();
+    assert!(replayed.exit_status == 3 && replayed.lines[0].contains("SEEN was forced in tick 1"), "{replayed:?}");
+}
+
+#[test]
+fn those_who_wait_for_a_run_hear_of_its_end_even_if_its_watcher_dies() {
+    struct Dies;
+    impl Observer for Dies {
+        fn tick(&mut self, _: &TickRecord) {
+            panic!("on purpose");
+        }
+    }
+    let heard = std::sync::Mutex::new(None);
+    let died = std::panic::catch_unwind(|| {
+        record(SCATTER, 1000, Pace::Fast, &mut Dies, async |live| {
+            let _ = live.command(Command::Resume).await;
+            let ended = live.status().wait_for(|status| status.phase == Phase::Ended).await.unwrap().clone();
+            *heard.lock().unwrap() = Some(ended.summary.exit_status);
+        })
+    });
+    assert_eq!((died.is_err(), heard.into_inner().unwrap()), (true, Some(3)));
 }
 
 #[test]

@@ -73,14 +73,7 @@ pub fn describe(bench: &Bench, id: &str, found: &Found) -> pb::Run {
     let (rig, started_at) = (trace.setup().rig.clone(), trace.setup().started_at.clone());
     let run = pb::Run { id: id.into(), rig, started_at, recording_bytes, ..pb::Run::default() };
     let Found::Live(live) = found else {
-        let cut_off = record::End {
-            verdict: "inconclusive".into(),
-            reason: "the recording was cut off".into(),
-            ticks: trace.last_tick(),
-            interrupted: true,
-            ..record::End::default()
-        };
-        let end = trace.end().cloned().unwrap_or(cut_off);
+        let end = trace.end().cloned().unwrap_or_else(|| tickrig_engine::recording::missing_end(trace.last_tick()));
         let state = if end.interrupted { "interrupted" } else { "ended" }.into();
         return pb::Run {
             state,

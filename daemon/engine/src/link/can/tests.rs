@@ -11,7 +11,7 @@ use tickrig_can::{CanId, Frame, FrameKind};
 
 use super::{Device, Trouble, bus};
 use crate::link::{Link, LinkSettings, LinkSpec};
-use crate::report::wording::bus_trouble;
+use crate::report::link_wording::bus_trouble;
 use crate::session::BusCounters;
 
 struct Mock {

@@ -22,6 +22,7 @@ use crate::duration::nanos;
 use crate::free_running::{Passage, Sighting};
 use crate::os::scheduling;
 use crate::session::BusCounters;
+use crate::session::MAX_FRAME_LEN;
 
 /// No descriptor says when a full queue has room. And a frame is known to have come only after
 /// the last look that found none, so this is also how sharp a latency's lower bound is.
@@ -31,7 +32,6 @@ const DEAD_AFTER: Duration = Duration::from_millis(100);
 /// So that a flood cannot keep the thread from sending.
 const MOST_RECEIVED_AT_ONCE: usize = 256;
 const MOST_QUEUED: usize = 1024;
-const MAX_FRAME_LEN: usize = wire::frame_len(wire::MAX_MESSAGE_LEN);
 // From linux/can/error.h.
 const ERROR_NO_ACK: u32 = 0x20;
 const ERROR_BUS_OFF: u32 = 0x40;
