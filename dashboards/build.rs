@@ -6,7 +6,8 @@ use std::{env, fs, io};
 
 const SOURCES: [&str; 6] =
     ["src", "index.html", "package.json", "package-lock.json", "tsconfig.json", "vite.config.js"];
-const INSTALL_NODE: &str = "install Node.js 20.19 or later with npm (https://nodejs.org), and build again";
+const INSTALL_NODE: &str =
+    "install Node.js 22.12 or later (20.19 will also do) with npm (https://nodejs.org), and build again";
 
 fn main() {
     let folder = |name| PathBuf::from(env::var_os(name).expect("cargo sets it"));
@@ -43,7 +44,7 @@ fn build(web: &Path, out: &Path) -> Result<(), String> {
 fn check_node() -> Result<(), String> {
     let version = run(Command::new("node").arg("--version"))?;
     let numbers: Vec<u32> = version.trim_start_matches('v').split('.').map_while(|part| part.parse().ok()).collect();
-    if numbers[..] < [20, 19][..] {
+    if numbers[..] < [20, 19][..] || numbers[0] > 20 && numbers[..] < [22, 12][..] {
         return Err(format!("Node.js {} is too old to build the dashboard; {INSTALL_NODE}", version.trim()));
     }
     Ok(())

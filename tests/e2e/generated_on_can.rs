@@ -1,4 +1,4 @@
-//! `gen --can` for Arduino. Its C and Rust run on SocketCAN in `vcan.rs`.
+//! `gen --can` for Arduino. Its C and Rust run on SocketCAN in `can_in_guest.rs`.
 
 use crate::harness::{Files, root, tickrig};
 use crate::images::EMULATED;

@@ -98,3 +98,24 @@ fn every_value_is_played_even_where_the_combinations_are_too_many() {
     .expect(1, "O is 99 on the board and 100 in the model")
     .expect(1, "not with every combination");
 }
+
+#[test]
+fn the_end_of_a_long_flow_is_a_transition_to_be_played() {
+    let files = Files::new();
+    let text =
+        "signal A, OUT; controller: loop { await (A); cont t = 0; do {t' = 1} until (t <= 3000); emit OUT; pause }
+        || plant: loop { emit A; await (OUT) }";
+    let (_board, link) =
+        board(&format!("{} --wcrt 1", files.write("mute.hsj", &text.replace("emit OUT", "if (t < 0) emit OUT"))));
+    tickrig(&format!("hunt {} --wcrt 1s --link {link} --random-ticks 0", files.write("m.hsj", text)))
+        .expect(1, "OUT is absent on the board");
+}
+
+#[test]
+fn a_controller_with_too_many_ways_is_refused_at_once() {
+    let branches: String = (0..20).map(|n| format!("loop {{ if (A{n}) emit O{n}; pause }} || ")).collect();
+    let names: String = (0..20).map(|n| format!("input signal A{n}; output signal O{n};")).collect();
+    let files = Files::new();
+    let model = files.write("m.hsj", &format!("{names} controller: {{ {branches} pause }} || plant: pause"));
+    tickrig(&format!("hunt {model} --wcrt 10ms --link virtual")).expect(2, "too many combinations");
+}

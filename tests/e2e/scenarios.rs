@@ -236,5 +236,8 @@ fn each_mistake_is_shown_at_its_place_before_anything_runs() {
     ] {
         assert_eq!(test(scenario).expect(2, words).stdout, "", "{scenario}");
     }
+    let twins = Bench::new("", "");
+    twins.0.write("model.hsj", &MODEL.replace("if (N) {", "const gain = 9; if (N) {"));
+    twins.test("[[expect]]\nalways = 't <= gain'").expect(2, "several constants named `gain`");
     Bench::new("shadow = false", "").test("[[expect]]\nnever = 'OWN'").expect(2, "stays on its board");
 }

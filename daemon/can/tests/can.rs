@@ -112,6 +112,7 @@ fn a_message_that_cannot_be_packed_says_why() {
         ("BO_ 1 M: 8 A\n SG_ P M : 0|4@1+ (1,0) [0|0] \"\" A\n SG_ S m18 : 8|8@1+ (1,0) [0|0] \"\" A", "cannot hold"),
         ("BO_ 1 M: 1785 A", "at most 64"),
         ("BO_ 2048 M: 8 A", "needs 29 bits"),
+        ("BO_ 2684354816 M: 8 A", "needs more"),
         ("BO_ 65537 M: 8 A", "needs 29 bits"),
     ] {
         let defect = message(lines).defect.unwrap_or_default();

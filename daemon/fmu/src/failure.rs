@@ -33,11 +33,6 @@ pub(crate) enum Status {
 }
 
 impl Failure {
-    /// Whether the model merely wants the simulation to end. Its last outputs can still be read.
-    pub fn is_request_to_end(&self) -> bool {
-        self.0 == Cause::AskedToEnd
-    }
-
     pub(crate) fn status(&self) -> Option<Status> {
         match self.0 {
             Cause::Returned { status, .. } => Some(status),

@@ -137,6 +137,17 @@ pub enum Comparison {
 }
 
 impl Comparison {
+    pub(crate) fn symbol(self) -> &'static str {
+        match self {
+            Self::Less => "<",
+            Self::LessOrEqual => "<=",
+            Self::Greater => ">",
+            Self::GreaterOrEqual => ">=",
+            Self::Equal => "==",
+            Self::NotEqual => "!=",
+        }
+    }
+
     /// Exact for reals too, since none is ever NaN.
     pub(crate) fn opposite(self) -> Self {
         match self {

@@ -54,8 +54,9 @@ pub struct Var {
     pub(crate) operator: Option<Arithmetic>,
     /// Its value before tick 1, if that is known without running.
     pub(crate) initial: Option<Word>,
-    /// The constants that went into `initial`.
-    pub(crate) initial_reads: BTreeSet<ConstId>,
+    /// What went directly into `initial`: constants, and other names' initial values.
+    pub(crate) initial_constants: BTreeSet<ConstId>,
+    pub(crate) initial_names: BTreeSet<VarId>,
     /// The outermost branch that declares it.
     pub(crate) branch: Option<usize>,
     /// Where an input from outside counts as written.
@@ -94,8 +95,8 @@ pub struct Site {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum SiteKind {
-    Write(VarId),
-    Emit(VarId),
+    /// Any other write or emission.
+    Write,
     /// Emits a signal named `ERROR`.
     Error(VarId),
     Assert(Option<String>),

@@ -105,19 +105,25 @@ impl Program {
     /// For each operation, the condition that it tests, unless that is constant.
     pub fn tests(&self) -> Vec<Option<Span>> {
         let exprs = &self.model.exprs;
-        let span = |op: &Op| match *op {
-            Op::JumpIf { condition, .. } if exprs.constant(condition).is_none() => Some(exprs.span(condition)),
+        let tested = |op: &Op| self.branch_condition(op).filter(|&condition| exprs.constant(condition).is_none());
+        self.ops.iter().map(|op| tested(op).map(|condition| exprs.span(condition))).collect()
+    }
+
+    /// What decides where control goes next: an `if`, a guard, or a flow's invariant.
+    fn branch_condition(&self, op: &Op) -> Option<ExprId> {
+        match *op {
+            Op::JumpIf { condition, .. } => Some(condition),
+            Op::Flow { flow, .. } => self.model.flows[flow.0 as usize].invariant,
             _ => None,
-        };
-        self.ops.iter().map(span).collect()
+        }
     }
 
     /// The constants that some condition compares with an expression that reads `var`.
     pub fn constants_compared_with(&self, var: VarId) -> Vec<Value> {
         let exprs = &self.model.exprs;
         let conditions = self.ops.iter().filter_map(|op| match *op {
-            Op::JumpIf { condition, .. } | Op::Raise { unless: Some(condition), .. } => Some(condition),
-            _ => None,
+            Op::Raise { unless, .. } => unless,
+            _ => self.branch_condition(op),
         });
         let reads_it = |side| exprs.walk(side).any(|part| matches!(exprs.get(part), Expr::Value(read) if read == var));
         let constant = |side, other| Some(exprs.constant(side).filter(|_| reads_it(other))?.typed(exprs.ty(side)));

@@ -73,6 +73,7 @@ impl Model {
         }
 
         let (mut inputs, mut outputs, mut private, mut errors) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let mut held = Vec::new();
         for &id in &self.traced {
             let var = self.var(id);
             let is_foreign = var.branch.is_none_or(|branch| self.branches[branch].half != name);
@@ -102,7 +103,20 @@ impl Model {
                 (None, _) => {}
             }
             // The board holds this name, so its initial value is built into the firmware.
-            own.constants.extend(&var.initial_reads);
+            held.push(id);
+        }
+        let mut seen = BTreeSet::new();
+        while let Some(id) = held.pop() {
+            own.constants.extend(&self.var(id).initial_constants);
+            held.extend(self.var(id).initial_names.iter().filter(|&&name| seen.insert(name)));
+        }
+        for &id in outputs.iter().filter(|&&id| self.var(id).is_error() && self.is_declared_in_loop(id)) {
+            let message = "an `output` ERROR is declared in a loop, where it can vanish before the board sends it";
+            errors.push(Diagnostic::error(
+                self.var(id).span,
+                message,
+                "declare it before the loop, or without `output`",
+            ));
         }
         if !errors.is_empty() {
             return Err(errors);

@@ -1,9 +1,8 @@
-//! A controller alone, under all inputs, and the sequences that take it through what it can do.
+//! A controller alone, under all inputs: its states, and the ways between them.
 
-use std::collections::VecDeque;
 use std::sync::Arc;
 
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashMap;
 use tickrig_hysysj::{Machine, Program, State, VarId, Word};
 
 use crate::Coverage;
@@ -11,8 +10,8 @@ use crate::store::Store;
 
 const MOST_MEMORY: usize = 256 << 20;
 const MOST_EDGES: usize = 2_000_000;
-/// A reset costs a handshake. After this many, only ways that have not been taken get one.
-const MOST_RESETS_FOR_VALUES: usize = 256;
+/// Each may take a reset of its own.
+const MOST_WAYS: usize = 20_000;
 const MOST_EDGES_TO_PLAY: usize = 5_000;
 
 /// Something that the controller reads.
@@ -32,16 +31,16 @@ pub struct Step {
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Edge {
+pub(crate) struct Edge {
     /// `None` if the model itself stops with an error there.
-    to: Option<u32>,
+    pub to: Option<u32>,
     /// Numbers the way through the code.
     way: u32,
 }
 
 pub struct Graph {
     inputs: Vec<Input>,
-    choices: usize,
+    pub(crate) choices: usize,
     store: Store,
     /// For each state that was explored, one for each choice.
     edges: Vec<Edge>,
@@ -49,7 +48,7 @@ pub struct Graph {
 }
 
 impl Graph {
-    /// `None` if the inputs alone have too many combinations.
+    /// `None` if the inputs alone have too many combinations, or the code too many ways through it.
     pub fn explore(program: &Arc<Program>, inputs: Vec<Input>) -> Option<Self> {
         let count = |input: &Input| input.values.len() << u8::from(input.has_status);
         let choices = inputs.iter().try_fold(1_usize, |product, input| product.checked_mul(count(input)));
@@ -68,6 +67,9 @@ impl Graph {
                     coverage.step(&mut machine).ok().and_then(|()| graph.add(machine.state_mut(), state, &mut packed));
                 let next_way = ways.len() as u32;
                 graph.edges.push(Edge { to, way: *ways.entry_ref(coverage.touched()).or_insert(next_way) });
+                if ways.len() > MOST_WAYS {
+                    return None;
+                }
             }
             state += 1;
         }
@@ -84,7 +86,7 @@ impl Graph {
     }
 
     /// For each input, whether a choice has it present, and with which of its values.
-    fn digits(&self, choice: u32) -> impl Iterator<Item = (bool, usize)> {
+    pub(crate) fn digits(&self, choice: u32) -> impl Iterator<Item = (bool, usize)> {
         let mut rest = choice as usize;
         let mut digit = move |base: usize| {
             let digit = rest % base;
@@ -111,15 +113,18 @@ impl Graph {
         self.store.len()
     }
 
-    fn edge(&self, Step { state, choice }: Step) -> Option<Edge> {
+    pub(crate) fn explored_states(&self) -> usize {
+        self.edges.len() / self.choices
+    }
+
+    pub(crate) fn edge(&self, Step { state, choice }: Step) -> Option<Edge> {
         self.edges.get(state as usize * self.choices + choice as usize).copied()
     }
 
     /// The steps from `state` that the model can take, each with where it leads.
-    fn steps(&self, state: u32) -> impl Iterator<Item = (Step, u32)> {
-        (0..self.choices as u32)
-            .map(move |choice| Step { state, choice })
-            .filter_map(|step| Some((step, self.edge(step)?.to?)))
+    pub(crate) fn steps(&self, state: u32) -> impl Iterator<Item = (Step, u32)> {
+        let choices = if (state as usize) < self.explored_states() { self.choices as u32 } else { 0 };
+        (0..choices).map(move |choice| Step { state, choice }).filter_map(|step| Some((step, self.edge(step)?.to?)))
     }
 
     /// Numbers the way that a step takes through the controller's code.
@@ -136,73 +141,5 @@ impl Graph {
     pub fn path_to(&self, state: u32) -> Vec<Step> {
         let step = |pair: &[u32]| self.steps(pair[0]).find(|(_, to)| *to == pair[1]).expect("it is the parent").0;
         self.store.path_to(state).windows(2).map(step).collect()
-    }
-
-    /// Sequences from the reset that together take every transition, with as few resets as come easily.
-    /// Also says whether values were left out, because they would have taken too many resets.
-    pub fn tours(&self) -> (Vec<Vec<Step>>, bool) {
-        let (all, mut seen) =
-            ((0..self.edges.len() / self.choices).flat_map(|state| self.steps(state as u32)), HashSet::new());
-        let is_wanted = |step: &Step| {
-            let settings = self.digits(step.choice).map(Some).chain([None]).enumerate();
-            !self.is_sampled() || settings.filter(|&setting| seen.insert((self.way(*step), setting))).count() > 0
-        };
-        let mut wanted = HashMap::<u32, Vec<Step>>::new();
-        all.map(|(step, _)| step).filter(is_wanted).for_each(|step| wanted.entry(step.state).or_default().push(step));
-
-        let (mut tours, mut tour, mut at) = (Vec::new(), Vec::new(), 0);
-        while !wanted.is_empty() {
-            let Some((path, state)) = self.nearest(at, |state| wanted.contains_key(&state)) else {
-                tours.push(std::mem::take(&mut tour));
-                at = 0;
-                if tours.len() == MOST_RESETS_FOR_VALUES {
-                    let mut taken: HashSet<u32> = tours.iter().flatten().map(|&step| self.way(step)).collect();
-                    wanted.values_mut().for_each(|steps| steps.retain(|&step| taken.insert(self.way(step))));
-                    wanted.retain(|_, steps| !steps.is_empty());
-                }
-                continue;
-            };
-            // A step that stays comes first, since there may be no way back.
-            let steps = wanted.get_mut(&state).expect("it was wanted");
-            let stays = steps.iter().rposition(|&step| self.edge(step).and_then(|edge| edge.to) == Some(state));
-            let step = steps.swap_remove(stays.unwrap_or(steps.len() - 1));
-            if steps.is_empty() {
-                wanted.remove(&state);
-            }
-            tour.extend(path.into_iter().chain([step]));
-            at = self.edge(step).and_then(|edge| edge.to).expect("only sound steps are wanted");
-        }
-        let is_thinned = tours.len() >= MOST_RESETS_FOR_VALUES;
-        tours.push(tour);
-        (tours, is_thinned)
-    }
-
-    fn nearest(&self, from: u32, is_goal: impl Fn(u32) -> bool) -> Option<(Vec<Step>, u32)> {
-        let (mut open, mut came_by, mut seen) =
-            (VecDeque::from([from]), HashMap::new(), HashSet::<u32>::from_iter([from]));
-        while let Some(state) = open.pop_front() {
-            if is_goal(state) {
-                let back = std::iter::successors(came_by.get(&state), |step: &&Step| came_by.get(&step.state));
-                return Some((back.copied().collect::<Vec<_>>().into_iter().rev().collect(), state));
-            }
-            for (step, to) in self.steps(state).filter(|(_, to)| seen.insert(*to)) {
-                came_by.insert(to, step);
-                open.push_back(to);
-            }
-        }
-        None
-    }
-
-    /// Up to `len` steps from the reset. `pick` gives a number below the one that it gets.
-    pub fn walk(&self, len: usize, mut pick: impl FnMut(usize) -> usize) -> Vec<Step> {
-        const TRIES: usize = 16;
-        let mut state = 0;
-        let step = |_| {
-            let tried = (0..TRIES).map(|_| Step { state, choice: pick(self.choices) as u32 });
-            let (step, to) = tried.into_iter().find_map(|step| Some((step, self.edge(step)?.to?)))?;
-            state = to;
-            Some(step)
-        };
-        (0..len).map_while(step).collect()
     }
 }

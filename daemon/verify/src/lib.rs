@@ -7,6 +7,7 @@ mod graph;
 mod growth;
 mod search;
 mod store;
+mod tours;
 mod values;
 
 pub use coverage::{Coverage, Covered, Item};

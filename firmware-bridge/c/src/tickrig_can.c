@@ -5,8 +5,8 @@
 #include "tickrig_wire.h"
 
 enum { FRAGMENT = 0x20, FRAGMENT_MASK = 0xE0, WIDE = 0x10, TAG_MASK = 0x0F };
-enum { CLASSIC_BYTES = 8, HEADER_BYTES = 2, LENGTH_BYTES = 2, CRC_BYTES = 4 };
-enum { MESSAGE_MAX_BYTES = 1024, LAST_INDEX = 171, COBS_FULL_BLOCK = 0xFF };
+enum { CLASSIC_BYTES = 8, HEADER_BYTES = 2, LENGTH_BYTES = 2 };
+enum { LAST_INDEX = 171 };
 /* A bus that takes no frame for this part of a second is cut, and the main loop must go on. */
 enum { PATIENCE_DIVISOR = 20 };
 

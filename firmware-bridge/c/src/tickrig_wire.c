@@ -4,7 +4,7 @@
 
 enum { PURE, BOOLEAN, INT, RATIO, REAL };
 enum { PRESENT = 1, NONZERO = 2 };
-enum { CRC_BYTES = 4, VARINT_MAX_BYTES = 10, COBS_FULL_BLOCK = 0xFF, USB_PACKET_BYTES = 64 };
+enum { VARINT_MAX_BYTES = 10, USB_PACKET_BYTES = 64 };
 
 /* ---- Numbers ---- */
 

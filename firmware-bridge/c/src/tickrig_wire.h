@@ -4,6 +4,8 @@
 
 #include "tickrig.h"
 
+enum { MESSAGE_MAX_BYTES = 1024, CRC_BYTES = 4, COBS_FULL_BLOCK = 0xFF };
+
 /* A read past the end or of a bad number sets `malformed`, so callers check only once. */
 typedef struct {
     const uint8_t *at, *end;

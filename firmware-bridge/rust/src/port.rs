@@ -25,7 +25,7 @@ pub trait Port {
     /// The next byte, or `None` at once if none is waiting.
     fn read(&mut self) -> Result<Option<Received>, Self::Error>;
 
-    /// Sends a whole frame, and returns as soon as it is queued.
+    /// Sends a whole frame, and may block until it has gone.
     fn write(&mut self, frame: &[u8]) -> Result<(), Self::Error>;
 
     /// A free-running counter that counts up, and keeps counting during a reaction.

@@ -19,7 +19,7 @@ pub fn load(text: &str) -> Result<Vec<Message>, Diagnostic> {
     let too_long: Vec<&str> = text.lines().filter_map(name_if_id_is_too_long).collect();
     let load = |message: &can_dbc::Message| {
         let loaded = load_message(&dbc, message);
-        let defect = "its id needs 29 bits, but is not marked as extended by adding 2147483648";
+        let defect = "its id needs 29 bits and is not marked as extended by adding 2147483648, or it needs more";
         if too_long.contains(&message.name.as_str()) {
             Message { defect: Some(defect.into()), ..loaded }
         } else {
@@ -31,7 +31,11 @@ pub fn load(text: &str) -> Result<Vec<Message>, Diagnostic> {
 
 fn name_if_id_is_too_long(line: &str) -> Option<&str> {
     let mut words = line.trim_start().strip_prefix("BO_ ")?.split([' ', '\t', ':']).filter(|word| !word.is_empty());
-    words.next()?.parse().is_ok_and(|id: u32| (1 << 11..1 << 31).contains(&id)).then(|| words.next())?
+    words
+        .next()?
+        .parse()
+        .is_ok_and(|id: u32| (1 << 11..1 << 31).contains(&id) || id >= (1 << 31) + (1 << 29))
+        .then(|| words.next())?
 }
 
 fn explain(text: &str, error: &DbcError) -> Diagnostic {

@@ -156,7 +156,7 @@ impl Rig {
             return Err(self.problem(
                 name.span,
                 message,
-                "let fewer values cross the link; a ratio takes up to 19 bytes, an int 10 and a real 8",
+                "let fewer values cross the link; a ratio takes up to 20 bytes, an int 10 and a real 8",
             ));
         }
         Ok(half)

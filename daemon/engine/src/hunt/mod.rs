@@ -73,7 +73,10 @@ pub fn hunt(
         notes.extend(values.map(|values| format!("{} was tried with {}", port.name, spell_values(&values))));
     }
     let graph = Graph::explore(&program, inputs).ok_or_else(|| {
-        Problem::new("the controller's inputs have too many combinations", "give each a few values with `--range`")
+        Problem::new(
+            "the controller's inputs and conditions have too many combinations",
+            "give each input a few values with `--range`, or test it with scenarios",
+        )
     })?;
 
     let (mut player, mut found) =

@@ -56,7 +56,6 @@ fn each_status_ends_the_run_as_the_standard_allows() {
             instance.step(0.0, 1.0).unwrap();
             let failure = instance.step(1.0, 1.0).unwrap_err();
             assert_eq!(failure.to_string(), format!("fmi{version}DoStep returned {status}"));
-            assert!(!failure.is_request_to_end());
             assert_eq!(instance.step(1.0, 1.0), Err(failure));
             assert_eq!(instance.set(tank.index("pump"), Scalar::Boolean(true)), Err(failure));
             assert_eq!(instance.get(tank.index("level")).err(), (!can_be_read).then_some(failure));
@@ -87,7 +86,6 @@ fn a_model_may_ask_to_end() {
         instance.step(0.0, 1.0).unwrap();
         let failure = instance.step(1.0, 1.0).unwrap_err();
         assert_eq!(failure.to_string(), "the FMU asked to end the simulation");
-        assert!(failure.is_request_to_end());
         assert_eq!(instance.get(tank.index("level")), Ok(Scalar::Real(45.0)));
         assert_eq!(instance.step(2.0, 1.0), Err(failure));
         assert_eq!(journal.after_dropping(instance), "terminate free");

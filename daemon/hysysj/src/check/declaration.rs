@@ -85,12 +85,13 @@ impl<'s> Checker<'s> {
             span: name.span,
             operator: operator.map(|(operator, _)| operator),
             initial: None,
-            initial_reads: BTreeSet::new(),
+            initial_constants: BTreeSet::new(),
+            initial_names: BTreeSet::new(),
             branch: self.branch,
             input_site: None,
         };
         if direction == Direction::Input {
-            let kind = if var.is_error() { SiteKind::Error(id) } else { SiteKind::Write(id) };
+            let kind = if var.is_error() { SiteKind::Error(id) } else { SiteKind::Write };
             var.input_site = Some(self.site(kind, name.span));
         }
         self.vars.push(var);
@@ -140,7 +141,7 @@ impl<'s> Checker<'s> {
         self.reads_initial_values = at_start;
         let expr = self.expression_of(initial, ty);
         self.reads_initial_values = false;
-        let reads = mem::replace(&mut self.usage, usage).constants;
+        let reads = mem::replace(&mut self.usage, usage);
         let mut word = expr.and_then(|expr| self.exprs.constant(expr));
         if word.is_none() {
             self.diagnostics.truncate(reported);
@@ -150,6 +151,7 @@ impl<'s> Checker<'s> {
             }
         }
         let var = &mut self.vars[id.index()];
-        (var.initial, var.initial_reads) = (word, reads);
+        (var.initial, var.initial_constants) = (word, reads.constants);
+        var.initial_names = if at_start { reads.reads } else { BTreeSet::new() };
     }
 }

@@ -81,10 +81,7 @@ impl<'s> Checker<'s> {
         let var = &self.vars[id.index()];
         let expr = match var.initial.filter(|_| self.reads_initial_values) {
             Some(_) if wants_status => Expr::Const(Word::ZERO),
-            Some(initial) => {
-                self.usage.constants.extend(&var.initial_reads);
-                Expr::Const(initial)
-            }
+            Some(initial) => Expr::Const(initial),
             None if wants_status => Expr::Status(id),
             None => match self.looking_ahead.get_mut(&id) {
                 Some(watched) => {

@@ -19,7 +19,7 @@ impl<'s> Checker<'s> {
         let mut drive_of: HashMap<VarId, usize> = HashMap::new();
         for (name, rate) in rates {
             let Some((var, ty, step)) = self.step(*name, rate) else { continue };
-            let site = self.site(SiteKind::Write(var), name.span.to(rate.span));
+            let site = self.site(SiteKind::Write, name.span.to(rate.span));
             let at = *drive_of.entry(var).or_insert(drives.len());
             if at == drives.len() {
                 drives.push(Drive { var, ty, steps: Vec::new(), watched: false });

@@ -122,6 +122,11 @@ pub fn check_formula(model: &Model, text: &str, ty: Type) -> Result<Formula, Vec
         checker.scopes.bind(Name { text, span: Span::default() }, binding);
     }
     let root = checker.expression_of(&expr, ty);
+    let has_twin = |(name, value): &&(String, Value)| model.constants.iter().any(|it| it.0 == *name && it.1 != *value);
+    if let Some((name, _)) = checker.usage.constants.iter().map(|id| &model.constants[id.0 as usize]).find(has_twin) {
+        let message = format!("the model has several constants named `{name}`, with different values");
+        return Err(vec![Diagnostic::error(expr.span, message, "rename one of them, or write the value here")]);
+    }
     root.map(|root| Formula { exprs: checker.exprs, root, ty }).ok_or(checker.diagnostics)
 }
 

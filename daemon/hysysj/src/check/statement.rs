@@ -120,7 +120,7 @@ impl<'s> Checker<'s> {
             let message = format!("`{}` is a continuous variable, so it cannot be emitted", name.text);
             return self.fail(name.span, message, format!("write `{} = …` to set it", name.text));
         }
-        let kind = if var.is_error() { SiteKind::Error(id) } else { SiteKind::Emit(id) };
+        let kind = if var.is_error() { SiteKind::Error(id) } else { SiteKind::Write };
         let emit = StmtKind::Emit(id, self.site(kind, span));
         let Some(value) = value else { return Some(emit) };
         let write = self.write(id, name, value, span)?;
@@ -149,6 +149,6 @@ impl<'s> Checker<'s> {
     fn write(&mut self, id: VarId, name: Name<'s>, value: &ast::Expr<'s>, span: Span) -> Option<StmtKind> {
         let ty = self.value_type(id, name)?;
         let value = self.expression_of(value, ty)?;
-        Some(StmtKind::Write(id, value, self.site(SiteKind::Write(id), span)))
+        Some(StmtKind::Write(id, value, self.site(SiteKind::Write, span)))
     }
 }

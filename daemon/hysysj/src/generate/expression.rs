@@ -60,14 +60,7 @@ impl Spelling<'_> {
     }
 
     pub fn comparison(&self, test: Comparison, ty: Type, a: &str, b: &str) -> String {
-        let sign = match test {
-            Comparison::Less => "<",
-            Comparison::LessOrEqual => "<=",
-            Comparison::Greater => ">",
-            Comparison::GreaterOrEqual => ">=",
-            Comparison::Equal => "==",
-            Comparison::NotEqual => "!=",
-        };
+        let sign = test.symbol();
         match ty {
             Type::Boolean => format!("{}same({a}, {b})", if test == Comparison::Equal { "" } else { "!" }),
             Type::Ratio => format!("fraction_compare({a}, {b}) {sign} 0"),

@@ -77,7 +77,7 @@ pub fn generate(model: &Arc<Model>, half: &Half, options: &Options) -> Result<Ve
         return Err(Diagnostic::error(
             span,
             message,
-            "use exact types, or accept a tolerance: `--tolerance 1e-5`, both here and in the run",
+            "use exact types, or accept a tolerance that 32 bits can keep: `--tolerance 1e-5`, both here and in the run",
         ));
     }
     Ok(match options.language {

@@ -144,6 +144,7 @@ impl Machine {
                 }
                 Op::Flow { flow, is_first, then } => {
                     let goes_on = step_flow(model, &model.flows[flow.0 as usize], is_first, &evaluator, pending, steps);
+                    tested(at, goes_on);
                     rests[then.thread as usize] = then.rest + u32::from(!goes_on);
                     then.exit as usize
                 }

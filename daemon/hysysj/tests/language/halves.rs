@@ -70,3 +70,16 @@ fn what_cannot_be_split_says_why() {
     }
     assert_eq!(why("trdc: halt || plant: halt", "tdrc").help, "did you mean `trdc`?");
 }
+
+#[test]
+fn a_long_chain_of_initial_values_brings_all_its_constants_into_the_table() {
+    let chain: String = (1..20_000).map(|n| format!("const c{n} = 1; cont x{n} = x{} + c{n};", n - 1)).collect();
+    let model = compile(&format!("const unused = 1; cont x0; {chain} controller: x19999 = 0 || plant: pause"));
+    assert_eq!(model.half("controller").unwrap().constants.len(), 19_999);
+}
+
+#[test]
+fn an_error_that_could_vanish_before_it_is_sent_is_refused() {
+    let model = compile("controller: loop { output signal ERROR; pause; emit ERROR } || plant: pause");
+    assert!(model.half("controller").unwrap_err()[0].message.contains("declared in a loop"));
+}

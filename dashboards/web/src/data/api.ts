@@ -26,7 +26,9 @@ export async function request(path: string, init: RequestInit = {}): Promise<Res
   }
   connection.set("online");
   if (response.ok) return response;
-  const { message } = (await response.json()) as { message: string };
+  // A proxy's refusal is not JSON.
+  const body = (await response.json().catch(() => ({}))) as { message?: string };
+  const message = body.message ?? `the server answered ${response.status} ${response.statusText}`;
   throw response.status === 429 || response.status === 503 ? new Error(message) : new Refusal(message);
 }
 

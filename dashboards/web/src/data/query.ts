@@ -3,12 +3,12 @@ import { connection, Refusal } from "./api";
 
 const RETRY_MS = 1000;
 
-export interface Answer<T> {
+interface Answer<T> {
   data?: T;
   error?: string;
 }
 
-export function messageOf(error: unknown): string {
+function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 

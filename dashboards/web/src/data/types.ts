@@ -8,7 +8,7 @@ export interface Times {
   p99_ns: number;
   max_ns: number;
 }
-export interface Constant {
+interface Constant {
   name: string;
   value: string;
 }
@@ -48,7 +48,7 @@ export interface BoardSummary {
   coverage?: { items: CoveredItem[] };
 }
 
-export interface Summary {
+interface Summary {
   misses: Misses;
   findings: { verdict: string; tick?: number; text: string }[];
   host?: { lateness?: Times; dropped_ticks: number };

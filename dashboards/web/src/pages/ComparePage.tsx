@@ -6,6 +6,7 @@ import { BUCKETS, isLost } from "../data/buckets";
 import { count, date, time } from "../data/format";
 import { useQuery } from "../data/query";
 import type { Range, Run, Setup, TickState, Times } from "../data/types";
+import { Problem } from "../Problem";
 import { Verdict } from "../run/Verdict";
 import { MOST_SIGNALS, seriesOf, signalLanes, timeLanes } from "../timeline/lanes";
 import { Timeline } from "../timeline/Timeline";
@@ -146,9 +147,7 @@ export function ComparePage({ ids }: { ids: string[] }): VNode {
     return (
       <main>
         {error ? (
-          <pre class="problem" role="alert">
-            {error}
-          </pre>
+          <Problem text={error} />
         ) : (
           <p class="hint">Loading…</p>
         )}

@@ -5,6 +5,7 @@ import { get, runPath } from "../data/api";
 import { BUCKETS, isLost } from "../data/buckets";
 import { useAction, useQuery } from "../data/query";
 import { type Events, isLive, type Range, type Run, type Setup, type TickState } from "../data/types";
+import { Problem } from "../Problem";
 import { Controls } from "../run/Controls";
 import { Header } from "../run/Header";
 import { Log } from "../run/Log";
@@ -102,11 +103,7 @@ function Loaded({ run, setup }: { run: Run; setup: Setup }): VNode {
               </button>
             )}
           </Toolbar>
-          {error && (
-            <pre class="problem" role="alert">
-              {error}
-            </pre>
-          )}
+          <Problem text={error} />
           <Timeline
             lanes={lanes}
             span={span}
@@ -177,9 +174,7 @@ export function RunPage({ id }: { id: string }): VNode {
       {problem ? (
         <section class="panel">
           <h1>This run cannot be opened</h1>
-          <pre class="problem" role="alert">
-            {problem}
-          </pre>
+          <Problem text={problem} />
           <a href="#runs">See the runs that this daemon has</a>
         </section>
       ) : (

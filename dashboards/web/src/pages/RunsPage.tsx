@@ -5,6 +5,7 @@ import { get } from "../data/api";
 import { bytes, count, date } from "../data/format";
 import { useQuery } from "../data/query";
 import { isLive, type Run } from "../data/types";
+import { Problem } from "../Problem";
 import { Download } from "../run/Download";
 import { Verdict } from "../run/Verdict";
 
@@ -31,11 +32,7 @@ export function RunsPage({ before }: { before: string }): VNode {
             <span class="hint">Choose two to compare them</span>
           )}
         </header>
-        {error && (
-          <pre class="problem" role="alert">
-            {error}
-          </pre>
-        )}
+        <Problem text={error} />
         {data?.runs.length === 0 && (
           <p>
             There are none yet. <a href="#new">Start one.</a>

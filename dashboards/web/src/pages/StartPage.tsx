@@ -4,6 +4,7 @@ import { link } from "../data/address";
 import { get } from "../data/api";
 import { useAction, useQuery } from "../data/query";
 import type { Rig, Setup } from "../data/types";
+import { Problem } from "../Problem";
 import { requestFor, start, type StartRequest } from "../run/start";
 
 function Settings({ setup, canStart }: { setup: Setup; canStart: boolean }): VNode {
@@ -94,11 +95,7 @@ function Settings({ setup, canStart }: { setup: Setup; canStart: boolean }): VNo
           This rig was started from the command line. Use <code>tickrig serve</code> to start runs here.
         </p>
       )}
-      {error && (
-        <pre class="problem" role="alert">
-          {error}
-        </pre>
-      )}
+      <Problem text={error} />
     </form>
   );
 }
@@ -128,11 +125,7 @@ export function StartPage(): VNode {
             This daemon has no rigs. Name their files or folder: <code>tickrig serve examples</code>.
           </p>
         )}
-        {(error || rig?.problem) && (
-          <pre class="problem" role="alert">
-            {error ?? rig?.problem}
-          </pre>
-        )}
+        <Problem text={error ?? rig?.problem} />
         {rig?.live_runs.map((run) => (
           <p key={run}>
             Running now: <a href={link({ run })}>{run}</a>

@@ -3,6 +3,7 @@ import { useRef } from "preact/hooks";
 import { get, post, runPath } from "../data/api";
 import { useAction, useQuery } from "../data/query";
 import { isLive, type Rig, type Run, type Setup } from "../data/types";
+import { Problem } from "../Problem";
 import { Delay } from "./Delay";
 import { Download } from "./Download";
 import { Signals } from "./Signals";
@@ -56,11 +57,7 @@ export function Controls({ run, setup }: { run: Run; setup: Setup }): VNode {
           )}
         </>
       )}
-      {error && (
-        <pre class="problem" role="alert">
-          {error}
-        </pre>
-      )}
+      <Problem text={error} />
     </section>
   );
 }

@@ -3,7 +3,7 @@ import type { Span } from "../data/buckets";
 
 const NARROWEST = 10;
 
-export interface Viewport {
+interface Viewport {
   /** How many ticks are on show. */
   width: number;
   /** The first of them, or undefined to keep up with the run's end. */

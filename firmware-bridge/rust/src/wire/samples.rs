@@ -11,7 +11,8 @@ pub(super) const fn max_len(signals: &[Signal<'_>]) -> usize {
         len += match signals[index].kind {
             Kind::Pure | Kind::Boolean => 0,
             Kind::Int => 10,
-            Kind::Ratio => 19,
+            // As the C bridge counts, so that both take the same tables.
+            Kind::Ratio => 20,
             Kind::Real => 8,
         };
         index += 1;

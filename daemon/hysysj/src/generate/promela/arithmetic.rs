@@ -7,7 +7,7 @@ use num_integer::Integer;
 
 use super::scale::narrow;
 use super::{Export, no_reals};
-use crate::expr::{Arithmetic, Comparison, Expr, ExprId, Unary};
+use crate::expr::{Arithmetic, Expr, ExprId, Unary};
 use crate::{Diagnostic, Ratio, Span, VarId, Word};
 
 type Printed<T> = Result<T, Diagnostic>;
@@ -183,7 +183,7 @@ impl<'a> Printer<'a> {
             Expr::CompareExact(test, a, b) => {
                 let (a, b) = (self.fraction(a)?, self.fraction(b)?);
                 let (a, b, _) = self.over_one_denominator(&a, &b, span)?;
-                Fraction::whole(Term::Text(format!("({a} {} {b})", symbol(test))))
+                Fraction::whole(Term::Text(format!("({a} {} {b})", test.symbol())))
             }
             Expr::Real(..) | Expr::CompareReal(..) => return Err(no_reals(span)),
         })
@@ -278,15 +278,4 @@ impl<'a> Printer<'a> {
 fn constant(value: Ratio, span: Span) -> Printed<Fraction> {
     let known = |number: i64| narrow(number.into(), span).map(Term::Known);
     Ok(Fraction { over: known(value.numerator())?, under: known(value.denominator())? })
-}
-
-fn symbol(test: Comparison) -> &'static str {
-    match test {
-        Comparison::Less => "<",
-        Comparison::LessOrEqual => "<=",
-        Comparison::Greater => ">",
-        Comparison::GreaterOrEqual => ">=",
-        Comparison::Equal => "==",
-        Comparison::NotEqual => "!=",
-    }
 }
