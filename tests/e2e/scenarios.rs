@@ -49,14 +49,14 @@ fn each_form_of_stimulus_gives_its_values_in_its_ticks() {
             { signal = "GO", at = "25 ms" }, { signal = "GO", from = 6, every = "20ms" },
             { signal = "N", steps = [5, "2 * gain", -1], from = 2, every = 3 },
             { signal = "Q", ramp = [0, 1], from = 2, to = 5 },
-            { signal = "R", ramp = [1, 0], from = 6, to = 14, every = 2 },
+            { signal = "R", ramp = [1, 0], from = 6, to = 11, every = 2 },
             { signal = "B", at = 1, value = true },
         ]"#;
     bench.test(scenario).expect(0, "PASS");
     assert_eq!(bench.events("s", "GO"), json!([[3, null], [6, null], [8, null], [10, null]]));
     assert_eq!(bench.events("s", "N"), json!([[2, 5], [5, 6], [8, -1], [10, 99]]));
     assert_eq!(bench.events("s", "Q"), json!([[2, 0], [3, "1/3"], [4, "2/3"], [5, 1]]));
-    assert_eq!(bench.events("s", "R"), json!([[6, 1.0], [8, 0.75], [10, 0.5]]));
+    assert_eq!(bench.events("s", "R"), json!([[6, 1.0], [8, 0.5], [10, 0.0]]));
     assert_eq!(bench.events("s", "B"), json!([[1, true]]));
 }
 
@@ -132,6 +132,9 @@ fn an_expected_failure_passes_only_if_it_is_the_one_that_was_described() {
             3,
             "in doubt",
         ),
+        ("fails = { with = 'GO' }\nexpect = [{ eventually = 'GO' }]".into(), 0, 1, "`fails.with` does not fit"),
+        ("fails = { by = 'controller', with = 'took 1' }".into(), 11, 1, "`fails.with` does not fit"),
+        ("fails = { by = 'controller', with = 'took 11 ms' }".into(), 11, 0, "PASS"),
         ("fails = true".into(), 0, 1, "it was expected to fail, and passed"),
         (format!("fails = true\n{fails}"), 11, 1, "as expected: the controller took 11 ms"),
         ("fails = { by = 'controller', tick = 1 }".into(), 11, 0, "PASS"),
@@ -149,6 +152,7 @@ fn an_expected_failure_hides_no_other_assert() {
     bench.test("fails = { tick = 4 }").expect(1, "did not fail as expected").expect(1, "second");
     bench.test("fails = { tick = 4 }\nticks = 7").expect(0, "PASS");
     bench.test("fails = true").expect(0, "PASS");
+    bench.test("fails = { with = 'model.hsj' }").expect(1, "`fails.with` does not fit");
 }
 
 #[test]
@@ -160,6 +164,20 @@ fn a_limit_on_reactions_sees_what_the_board_sees_up_to_its_last_reply() {
         .expect(1, "failed in tick 6");
     let held = "on_miss = 'continue'\nfault = [{ kind = 'delay', at = 4, by = '200ms' }]";
     bench.test(&format!("{limit}\n{held}")).expect(1, "failed in tick 4");
+}
+
+#[test]
+fn a_link_that_is_down_throughout_tests_nothing() {
+    test("on_miss = 'continue'\nfault = [{ kind = 'outage', at = 1, for = '200ms' }]").expect(3, "it was not tested");
+}
+
+#[test]
+fn a_linked_folder_is_searched_and_a_circle_is_not() {
+    let (bench, elsewhere) = (Bench::new("", ""), Files::new());
+    elsewhere.write("far.toml", &format!("rig = {:?}", bench.0.path("rig.toml")));
+    std::os::unix::fs::symlink(elsewhere.path(""), bench.0.path("shared")).unwrap();
+    std::os::unix::fs::symlink(bench.0.path(""), elsewhere.path("back")).unwrap();
+    assert_eq!(tickrig(&format!("test {} --list", bench.0.path(""))).expect(0, "").stdout, "shared/far\n");
 }
 
 #[test]
@@ -221,6 +239,8 @@ fn each_mistake_is_shown_at_its_place_before_anything_runs() {
         ("[[stimulus]]\nsignal = 'GO'\nvalue = 1", "is a pure signal"),
         ("[[stimulus]]\nsignal = 'N'\nrandom = [3, 1]", "the low end is above"),
         ("[[stimulus]]\nsignal = 'GO'\n[[stimulus]]\nsignal = 'GO'\nat = 4", "given twice for tick 4"),
+        ("[[stimulus]]\nsignal = 'N'\nsteps = [1, 2, 3]\nevery = 5", "would not reach its last value"),
+        ("[[stimulus]]\nsignal = 'N'\nramp = [0, 9]\nto = 11", "would not reach its last value"),
         ("[[stimulus]]\nsignal = 'GO'\nat = 0", "from 1 up"),
         ("ticks = 99999999999\n[[stimulus]]\nsignal = 'GO'", "at most 2000000 stimuli"),
         ("[[fault]]\nkind = 'droped'\nsignal = 'N'", "did you mean `dropped`?"),

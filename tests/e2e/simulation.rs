@@ -82,3 +82,12 @@ fn check_prints_the_split_and_the_table() {
     let model = files.write("m.hsj", "signal S; a: emit S || b: emit S");
     tickrig(&format!("check {model}")).expect(0, "no board can run `a`");
 }
+
+#[test]
+fn between_tabs_either_mark_could_part_thousands() {
+    let files = Files::new();
+    for number in ["12,000", "12.000"] {
+        let inputs = files.write("in.csv", &format!("tick\tNEXT\n1\t{number}\n"));
+        carousel(&format!("--wcrt 1 --ticks 2 --inputs {inputs}")).expect(2, "could be thousands or a fraction");
+    }
+}

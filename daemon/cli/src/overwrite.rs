@@ -24,7 +24,7 @@ pub fn refuse_to_overwrite<'a>(
             output.exists() && output.extension().is_some_and(|extension| extension == "hsj" || extension == "toml");
         if is_source || taken.iter().any(|other| is_same_file(other, output)) {
             return Err(Problem::new(
-                format!("writing {} would destroy a file that runs need", output.display()),
+                format!("writing {} would destroy a file that runs need, or another output", output.display()),
                 "give each output a name of its own",
             ));
         }

@@ -103,5 +103,5 @@ fn simulate(
             break;
         }
     }
-    trace.map_or(Ok(()), TraceWriter::finish).map(|()| status)
+    trace.as_mut().map_or(Ok(()), TraceWriter::finish).map(|()| status)
 }

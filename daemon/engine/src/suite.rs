@@ -104,9 +104,12 @@ impl Case {
                 }
                 Some(finding) => {
                     let lead = if finding.verdict == Verdict::Fail {
-                        "it did not fail as expected"
+                        format!(
+                            "`fails.{}` does not fit, so it did not fail as expected",
+                            expected.key_against(finding).unwrap_or("by")
+                        )
                     } else {
-                        "it failed, but is in doubt"
+                        "it failed, but is in doubt".into()
                     };
                     (self.verdict, self.exit_status, self.tick) =
                         (finding.verdict, finding.exit_status(), finding.tick);
@@ -125,13 +128,39 @@ impl Case {
     }
 }
 
+/// Whether a finding says `words`. They must be whole words, and no part of a file's name.
+fn says(finding: &Finding, words: &str) -> bool {
+    // A place reads `(path:line:column)`.
+    let after_place = |part: &'_ str| {
+        let (inside, rest) = part.split_once(')')?;
+        inside.rsplit_once(':')?.1.parse::<u32>().is_ok().then(|| rest.to_owned())
+    };
+    let text =
+        finding.text.split('(').map(|part| after_place(part).unwrap_or(part.into())).collect::<Vec<_>>().join("(");
+    let joins = |inner: Option<char>, outer: Option<char>| {
+        [inner, outer].iter().all(|c| c.is_some_and(|c| c.is_alphanumeric() || c == '_'))
+    };
+    text.match_indices(words).any(|(at, _)| {
+        // `ERROR` must not fit `eventually ERROR`, whose failure is that there was none.
+        (!finding.is_expectation || at <= "`".len())
+            && !joins(words.chars().next(), text[..at].chars().next_back())
+            && !joins(words.chars().next_back(), text[at + words.len()..].chars().next())
+    })
+}
+
 impl ExpectedFailure {
+    /// Which of `tick` and `with` does not fit `finding`, if either.
+    fn key_against(&self, finding: &Finding) -> Option<&'static str> {
+        match (self.tick, &self.words) {
+            (Some(tick), _) if finding.tick != Some(tick) => Some("tick"),
+            (_, Some(words)) if !says(finding, words) => Some("with"),
+            _ => None,
+        }
+    }
+
     /// The first finding that this does not account for. Expecting one failure must not hide another.
     fn surprise<'s>(&self, summary: &'s Summary) -> Option<&'s Finding> {
-        let fits = |finding: &Finding| {
-            self.tick.is_none_or(|tick| finding.tick == Some(tick))
-                && self.words.as_ref().is_none_or(|words| finding.text.contains(words))
-        };
+        let fits = |finding: &Finding| self.key_against(finding).is_none();
         let is_accounted_for = |at: usize, finding: &Finding| match finding.at_fault {
             _ if finding.verdict != Verdict::Fail => false,
             Some(Culprit::Controller) if self.by != Some(Culprit::Controller) => false,

@@ -18,18 +18,23 @@ pub struct Entry {
     setting: Setting,
 }
 
-/// Each scenario in `folder` and below it, in order, with its name.
-fn scenarios_in(folder: &Path, prefix: &str) -> Result<Vec<(String, PathBuf)>, Problem> {
+/// Each scenario in `folder` and below it, in order, with its name. `above` holds the folders that led here.
+fn scenarios_in(folder: &Path, prefix: &str, above: &[PathBuf]) -> Result<Vec<(String, PathBuf)>, Problem> {
     let unreadable =
         |error| Problem::new(format!("cannot read {}: {error}", folder.display()), "name a folder that you may read");
+    let here = folder.canonicalize().map_err(unreadable)?;
+    // Links can lead in a circle.
+    if above.contains(&here) {
+        return Ok(Vec::new());
+    }
+    let above = [above, &[here]].concat();
     let mut entries = std::fs::read_dir(folder).and_then(Iterator::collect::<Result<Vec<_>, _>>).map_err(unreadable)?;
     entries.sort_by_key(std::fs::DirEntry::file_name);
     let mut found = Vec::new();
     for entry in entries.iter().filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b".")) {
         let path = entry.path();
-        // A link to a folder could lead in a circle.
-        if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
-            found.extend(scenarios_in(&path, &format!("{prefix}{}/", entry.file_name().to_string_lossy()))?);
+        if path.is_dir() {
+            found.extend(scenarios_in(&path, &format!("{prefix}{}/", entry.file_name().to_string_lossy()), &above)?);
         } else if Rig::is_rig_file(&path) && !Rig::names_a_model(&path) {
             found.push((format!("{prefix}{}", stem(&path)), path));
         }
@@ -44,7 +49,7 @@ fn stem(path: &Path) -> String {
 pub fn find(args: &Args) -> Result<Vec<Entry>, Problem> {
     let mut files: Vec<(String, PathBuf)> = Vec::new();
     for path in &args.paths {
-        let found = if path.is_dir() { scenarios_in(path, "")? } else { vec![(stem(path), path.clone())] };
+        let found = if path.is_dir() { scenarios_in(path, "", &[])? } else { vec![(stem(path), path.clone())] };
         if found.is_empty() || Rig::names_a_model(path) {
             let help = "name scenario files, or a folder of them; a rig file goes after `--rig`";
             return Err(Problem::new(format!("{} holds no scenario", path.display()), help));

@@ -87,7 +87,7 @@ pub fn run(args: &Args) -> Status {
 
     let case = |it: &Entry| Case::new(it.name.clone(), it.path.display().to_string(), it.scenario.description.clone());
     let mut suite = Suite::new(entries.iter().map(case).collect(), SystemTime::now());
-    writer.write_with_report(&suite)?;
+    writer.write_with_report(&suite).inspect_err(|problem| void_results(problem.headline()))?;
     let ran = run_cases(args, entries, &mut suite, &writer);
     let written = ran.and(writer.write_with_report(&suite));
     print(conclusion(&suite))?;

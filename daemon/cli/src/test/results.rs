@@ -46,9 +46,14 @@ impl Results {
 impl Writer<'_> {
     /// As the suite stands, so that a kill leaves no earlier pass behind.
     pub fn write(&self, suite: &Suite) -> Result<(), Problem> {
-        if let Some(path) = &self.results.junit {
-            write_file(path, &tickrig_report::junit(suite))?;
-        }
+        self.write_junit(suite).and(self.write_json(suite))
+    }
+
+    fn write_junit(&self, suite: &Suite) -> Result<(), Problem> {
+        self.results.junit.as_ref().map_or(Ok(()), |path| write_file(path, &tickrig_report::junit(suite)))
+    }
+
+    fn write_json(&self, suite: &Suite) -> Result<(), Problem> {
         let json = || format!("{:#}\n", serde_json::json!(suite));
         self.folder.as_ref().map_or(Ok(()), |folder| write_file(&folder.join(suite::FILE_NAME), &json()))
     }

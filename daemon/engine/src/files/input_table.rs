@@ -61,8 +61,12 @@ pub fn parse_inputs(source: &Source, model: &Model) -> Result<Inputs, Problem> {
     };
     let mut rows = rows(text, delimiter).skip(above);
     let header = rows.next().unwrap_or_default();
-    let mut table =
-        Table { model, decimal_commas: delimiter != b',', errors: Vec::new(), timed: Vec::new(), seen: HashMap::new() };
+    let grouping_marks = match delimiter {
+        b',' => &[','][..],
+        b';' => &['.'],
+        _ => &[',', '.'],
+    };
+    let mut table = Table { model, grouping_marks, errors: Vec::new(), timed: Vec::new(), seen: HashMap::new() };
     let tick_column = tick_column(&header).unwrap_or(0);
     let columns = table.columns(&header, tick_column);
     if table.errors.is_empty() {
@@ -78,8 +82,8 @@ pub fn parse_inputs(source: &Source, model: &Model) -> Result<Inputs, Problem> {
 
 struct Table<'m> {
     model: &'m Model,
-    /// Where commas do not part the cells, they may be decimal marks.
-    decimal_commas: bool,
+    /// What may part thousands. Semicolons go with decimal commas, but tabs are used in every language.
+    grouping_marks: &'static [char],
     errors: Vec<Diagnostic>,
     timed: Vec<(u64, Stimulus)>,
     seen: HashMap<(u64, VarId), Span>,
@@ -168,10 +172,8 @@ impl Table<'_> {
 
     fn value(&self, cell: &Cell) -> Result<Value, Diagnostic> {
         let text = cell.text.replace('\u{2212}', "-");
-        // `1.234` beside decimal commas, or a quoted `1,234` without them, may well be a thousand.
-        let grouping_mark = if self.decimal_commas { '.' } else { ',' };
         let is_grouped =
-            text.trim_start_matches(['-', '+']).split_once(grouping_mark).is_some_and(|(thousands, rest)| {
+            text.trim_start_matches(['-', '+']).split_once(self.grouping_marks).is_some_and(|(thousands, rest)| {
                 (1..=3).contains(&thousands.len())
                     && !thousands.starts_with('0')
                     && rest.len() == 3
@@ -179,7 +181,7 @@ impl Table<'_> {
             });
         if is_grouped {
             let help =
-                format!("write `{}` for thousands, or `{text}0` for a fraction", text.replace(grouping_mark, ""));
+                format!("write `{}` for thousands, or `{text}0` for a fraction", text.replace(self.grouping_marks, ""));
             return Err(Diagnostic::error(cell.span, format!("`{text}` could be thousands or a fraction"), help));
         }
         let help = "write a number such as `7`, `-0.25` or `1/3`, with no unit or grouping, or `true` or `false`";

@@ -77,9 +77,18 @@ pub fn add_stimuli(
         let range = stimulus.ticks.resolve(plan.settings.wcrt, Some(length))?;
         let every = stimulus.every.as_ref().map_or(1, |every| every.value.rounded_up(plan.settings.wcrt));
         let last_step = (range.to.unwrap_or(length) - range.from) / every;
-        let steps = (0..=last_step).take_while(|&step| stimulus.shape != Shape::Steps || step < values.len() as u64);
-        for (step, tick) in steps.map(|step| (step, range.from + step * every)).take_while(|(_, tick)| *tick <= length)
-        {
+        let steps_in_run = (range.to.unwrap_or(length).min(length) - range.from) / every;
+        let steps_wanted = match stimulus.shape {
+            Shape::Steps => values.len() as u64 - 1,
+            Shape::Ramp => last_step,
+            Shape::Level | Shape::Random => 0,
+        };
+        if steps_wanted > steps_in_run {
+            let help = "give it more ticks, or the scenario a greater length";
+            return wrong(format!("`{}` would not reach its last value", stimulus.signal.value), help);
+        }
+        let steps = (0..=steps_in_run).take_while(|&step| stimulus.shape != Shape::Steps || step < values.len() as u64);
+        for (step, tick) in steps.map(|step| (step, range.from + step * every)) {
             // These streams are apart from the faults', which count up from 0.
             let bits = |purpose: u64| random(plan.faults.seed, u64::MAX - 2 * index - purpose, tick);
             if all.len() >= MOST_STIMULI || step >= 50 * MOST_STIMULI as u64 {
@@ -125,12 +134,11 @@ impl StimulusOptions {
             |span: Option<Span>, message: String, help: &str| Err(Diagnostic::error(span.or(self.span), message, help));
         let boards = plan.boards.iter().flat_map(|board| &board.half.outputs).map(|port| port.var);
         let mut driven = boards.chain(plan.fmus.iter().flat_map(|fmu| &fmu.outputs).map(|(_, var)| *var));
-        if declared.direction != Direction::Input || driven.any(|other| other == var) {
-            return wrong(
-                self.signal.span,
-                format!("`{name}` is not an input from outside"),
-                "declare it `input`, or use a `stuck` fault",
-            );
+        let is_input = declared.direction == Direction::Input;
+        if !is_input || driven.any(|other| other == var) {
+            let help =
+                if is_input { "a board or an FMU drives it" } else { "declare it `input`, or use a `stuck` fault" };
+            return wrong(self.signal.span, format!("`{name}` is not an input from outside"), help);
         }
         let Some(ty) = declared.ty else {
             let help = "remove this; it is present in the ticks that are given";

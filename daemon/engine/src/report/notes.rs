@@ -8,7 +8,7 @@ use super::wording::{clock_note, count};
 use crate::control::Script;
 use crate::duration::Shown;
 use crate::lockstep::{Blame, BoardFindings, Ending, Evidence, Findings};
-use crate::plan::{Pace, Plan};
+use crate::plan::{ClockKind, Pace, Plan};
 
 pub fn notes(plan: &Plan, facts: &Findings, script: &Script) -> Vec<String> {
     let mut notes = plan.warnings.clone();
@@ -54,6 +54,10 @@ pub fn notes(plan: &Plan, facts: &Findings, script: &Script) -> Vec<String> {
 fn of_board(plan: &Plan, found: &BoardFindings) -> Vec<String> {
     let mut notes =
         Vec::from_iter(found.identity.as_ref().and_then(|identity| clock_note(identity.clock)).map(str::to_owned));
+    let is_virtual = found.identity.as_ref().is_some_and(|identity| identity.clock == ClockKind::Virtual);
+    if is_virtual && plan.boards.iter().any(|board| board.session.watchdog.is_some()) {
+        notes.push("a virtual board's clock stands still while it waits, so its watchdog cannot trip".into());
+    }
     let (usual, wcrt) = (found.round_trip.quantile(0.5), plan.settings.wcrt);
     if plan.settings.pace == Pace::Realtime && usual > wcrt && found.reaction.quantile(0.5) <= wcrt {
         notes.push(format!(

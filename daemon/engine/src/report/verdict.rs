@@ -18,6 +18,7 @@ use crate::session::Breakdown;
 
 /// Explaining one can take a simulation up to its tick.
 const MOST_FAILURES: usize = 16;
+const SPARED_BY_FAULTS: &str = "faults had been injected, so this is not put on the board";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -201,6 +202,9 @@ fn of_board(sim: Reference<'_>, facts: &Findings, board: &BoardPlan, found: &Boa
             format!("the board's watchdog had tripped by tick {tick}, so it went to its safe state during the run"),
         );
     }
+    if found.unapplied.is_some_and(|exchange| exchange.request_tick == 1) {
+        add(Row::Doubt, 1, "the run ended before the board's first reply took effect, so it was not tested".into());
+    }
     if let Some((tick, why)) = found.standing.unmeasured.first {
         let ticks = count(found.standing.unmeasured.count, "tick");
         add(Row::Doubt, tick, format!("{ticks} could not be measured; in tick {tick}, {}", wording::unmeasured(why)));
@@ -235,10 +239,7 @@ fn unexplained(sim: Reference<'_>, facts: &Findings, tick: u64, what: &str) -> F
             let at_fault = (!sim.plan.settings.shadow).then_some(Culprit::Controller);
             Finding { at_fault, ..finding(format!("{what}, which {by}")) }
         }
-        (false, true) => Finding {
-            spares_boards: true,
-            ..finding(format!("{what}; faults had been injected, so this is not put on the board"))
-        },
+        (false, true) => Finding { spares_boards: true, ..finding(format!("{what}; {SPARED_BY_FAULTS}")) },
         (false, false) if sim.script.forces_by(tick) => Finding {
             spares_boards: true,
             ..finding(format!("{what}; signals had been forced, so this is not put on the board"))
@@ -299,9 +300,13 @@ fn of_expectation(
                     }
                 }
                 // With the shadow on, a board that was to blame has a finding of its own.
-                _ => after_upset(plan, facts, *tick, &what).unwrap_or_else(|| Finding {
-                    spares_boards: plan.settings.shadow || facts.had_faults_by(*tick),
-                    ..Finding::new(Row::Failure, Some(*tick), what)
+                _ => after_upset(plan, facts, *tick, &what).unwrap_or_else(|| {
+                    let has_faults = facts.had_faults_by(*tick);
+                    let text = if has_faults { format!("{what}; {SPARED_BY_FAULTS}") } else { what };
+                    Finding {
+                        spares_boards: plan.settings.shadow || has_faults,
+                        ..Finding::new(Row::Failure, Some(*tick), text)
+                    }
                 }),
             }
         }

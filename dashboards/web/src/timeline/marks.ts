@@ -3,7 +3,7 @@ import { bucketSpan, envelope, type Span } from "../data/buckets";
 import { describeEvent } from "../data/format";
 import type { Events, Range } from "../data/types";
 
-export interface MarkKind {
+interface MarkKind {
   glyph: string;
   label: string;
   tone: "bad" | "warn" | "plain";
