@@ -11,7 +11,7 @@ const KINDS: [(&str, &str, &str); 4] = [
     ("ramps", "cont x#;", "do {x#' = 1} until (true)"),
     ("sawteeth", "cont x#;", "loop { do {x#' = 1} until (x# <= 10 + #); x# = 0; pause }"),
     ("fractions", "cont x#;", "loop { do {x#' = 0.3} until (x# <= 10 + #); x# = 0; pause }"),
-    ("lags", "real x# = #;", "do {x#' = 0.001 * (20 - x#)} until (true)"),
+    ("lags", "real cont x# = #;", "do {x#' = 0.001 * (20 - x#)} until (true)"),
 ];
 
 pub fn run() {

@@ -102,16 +102,23 @@ impl Arithmetic {
 
     #[inline]
     pub(crate) fn real(self, a: Word, b: Word) -> Checked<Word> {
-        let (a, b) = (a.real(), b.real());
-        finite(match self {
+        if self == Self::Divide && b.real() == 0.0 {
+            return Err(ArithmeticError::DivisionByZero);
+        }
+        finite(self.unchecked_real(a.real(), b.real()))
+    }
+
+    /// Not finite wherever [`Self::real`] fails.
+    #[inline]
+    pub(crate) fn unchecked_real(self, a: f64, b: f64) -> f64 {
+        match self {
             Self::Add => a + b,
             Self::Subtract => a - b,
             Self::Multiply => a * b,
-            Self::Divide if b == 0.0 => return Err(ArithmeticError::DivisionByZero),
             Self::Divide => a / b,
             Self::Min => a.min(b),
             Self::Max => a.max(b),
-        })
+        }
     }
 
     #[inline]
@@ -126,14 +133,15 @@ fn finite(real: f64) -> Checked<Word> {
     if real.is_finite() { Ok(Word::from_real(real + 0.0)) } else { Err(ArithmeticError::Overflow) }
 }
 
+/// A bit each for less, equal and greater, so that the machine needs no branch to test one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Comparison {
-    Less,
-    LessOrEqual,
-    Greater,
-    GreaterOrEqual,
-    Equal,
-    NotEqual,
+    Less = 0b001,
+    LessOrEqual = 0b011,
+    Greater = 0b100,
+    GreaterOrEqual = 0b110,
+    Equal = 0b010,
+    NotEqual = 0b101,
 }
 
 impl Comparison {
@@ -160,18 +168,20 @@ impl Comparison {
         }
     }
 
+    /// The same test with its sides swapped.
+    pub(crate) fn mirrored(self) -> Self {
+        match self {
+            Self::Less => Self::Greater,
+            Self::LessOrEqual => Self::GreaterOrEqual,
+            Self::Greater => Self::Less,
+            Self::GreaterOrEqual => Self::LessOrEqual,
+            Self::Equal | Self::NotEqual => self,
+        }
+    }
+
     #[inline]
-    fn holds(self, ordering: Ordering) -> bool {
-        // A bit each for less, equal and greater, so that the machine needs no branch here.
-        let accepted: u8 = match self {
-            Self::Less => 0b001,
-            Self::LessOrEqual => 0b011,
-            Self::Greater => 0b100,
-            Self::GreaterOrEqual => 0b110,
-            Self::Equal => 0b010,
-            Self::NotEqual => 0b101,
-        };
-        accepted >> (ordering as i8 + 1) & 1 == 1
+    pub(crate) fn holds(self, ordering: Ordering) -> bool {
+        self as u8 >> (ordering as i8 + 1) & 1 == 1
     }
 
     #[inline]

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::expr::ExprId;
+use crate::machine::Shortcuts;
 use crate::model::{FlowId, Guard, Stmt, StmtKind};
 use crate::program::{Address, ENDED, Op, Threads, Yield};
 use crate::{Model, Program, SiteKind, Span};
@@ -23,7 +24,13 @@ impl Program {
         });
         lowering.resolve_labels();
         let Lowering { ops, targets, rests, .. } = lowering;
-        Arc::new(Self { model: Arc::clone(model), ops, targets, rests })
+        Arc::new(Self {
+            model: Arc::clone(model),
+            shortcuts: Shortcuts::new(model, &ops, &targets, rests.len()),
+            ops,
+            targets,
+            rests,
+        })
     }
 }
 

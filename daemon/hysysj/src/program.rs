@@ -7,6 +7,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::expr::{Expr, ExprId};
+use crate::machine::Shortcuts;
 use crate::model::FlowId;
 use crate::{Model, SiteId, Span, Value, VarId};
 
@@ -81,6 +82,7 @@ pub struct Program {
     pub(crate) model: Arc<Model>,
     pub(crate) ops: Vec<Op>,
     pub(crate) targets: Vec<Address>,
+    pub(crate) shortcuts: Shortcuts,
     /// For each thread and each of its rests, the statement that control is at. Thread 0 is the root.
     pub(crate) rests: Vec<Vec<Option<Span>>>,
 }

@@ -1,12 +1,13 @@
 use std::cell::Cell;
 
 use super::{Fault, FaultKind};
-use crate::expr::{Expr, ExprId, Exprs};
+use crate::expr::{Arithmetic, Expr, ExprId, Exprs};
 use crate::{ArithmeticError, Span, Word};
 
 /// Computes expressions from the previous tick's state.
 ///
 /// A failed operation notes the fault and gives zero, so that the usual path carries no `Result`.
+#[derive(Clone, Copy)]
 pub(crate) struct Evaluator<'a> {
     pub exprs: &'a Exprs,
     pub present: &'a [bool],
@@ -39,10 +40,38 @@ impl Evaluator<'_> {
         let result = match self.exprs.nodes[id.0 as usize] {
             Expr::Unary(operator, a) => operator.apply(self.value(a)),
             Expr::Exact(operator, a, b) => operator.exact(self.value(a), self.value(b)),
-            Expr::Real(operator, a, b) => operator.real(self.value(a), self.value(b)),
+            Expr::Real(..) => return Word::from_real(self.compute_real(id)),
             _ => return Word::from_bool(self.holds(id)),
         };
         result.unwrap_or_else(|error| self.fail(error, self.exprs.span(id)))
+    }
+
+    /// For an expression of type real.
+    #[inline(always)]
+    pub fn real(&self, id: ExprId) -> f64 {
+        match self.exprs.nodes[id.0 as usize] {
+            Expr::Const(word) => word.real(),
+            Expr::Value(var) => self.values[var.index()].real(),
+            _ => self.compute_real(id),
+        }
+    }
+
+    fn compute_real(&self, id: ExprId) -> f64 {
+        let Expr::Real(operator, a, b) = self.exprs.nodes[id.0 as usize] else { return self.other_real(id) };
+        let (a, b) = (self.real(a), self.real(b));
+        let result = operator.unchecked_real(a, b);
+        if result.is_finite() { result + 0.0 } else { self.fail_real(id, operator, a, b) }
+    }
+
+    #[inline(never)]
+    fn other_real(&self, id: ExprId) -> f64 {
+        self.value(id).real()
+    }
+
+    #[cold]
+    fn fail_real(&self, id: ExprId, operator: Arithmetic, a: f64, b: f64) -> f64 {
+        let checked = operator.real(Word::from_real(a), Word::from_real(b));
+        checked.unwrap_or_else(|error| self.fail(error, self.exprs.span(id))).real()
     }
 
     fn decide(&self, id: ExprId) -> bool {

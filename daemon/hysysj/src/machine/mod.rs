@@ -2,20 +2,28 @@
 
 mod evaluate;
 mod fault;
+mod flow;
 mod pending;
+mod shortcuts;
 mod state;
 
 use std::cell::Cell;
+use std::hint::black_box;
 use std::sync::Arc;
 
 pub(crate) use self::evaluate::Evaluator;
 pub use self::fault::{Fault, FaultKind};
+use self::flow::{Flowing, step_flow};
 use self::pending::Pending;
+pub(crate) use self::shortcuts::Shortcuts;
+use self::shortcuts::{FALSE, Leaf, Small, TRUE, Test};
 pub use self::state::State;
-use crate::expr::Arithmetic;
-use crate::model::Flow;
+use crate::expr::ExprId;
 use crate::program::{ENDED, Op, START};
 use crate::{Model, Program, SiteId, SiteKind, Span, VarId, Word};
+
+/// Below this many, entering threads in a loop of their own costs more than it saves.
+const FEW_THREADS: u32 = 6;
 
 /// An input from outside, which is present in the tick that it is given to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -92,16 +100,23 @@ impl Machine {
     pub fn step_watching(&mut self, stimuli: &[Stimulus], mut tested: impl FnMut(usize, bool)) -> Result<(), Fault> {
         let Self { program, state, pending, ahead, steps } = self;
         let (program, model, ahead): (&Program, &Model, &[Cell<Word>]) = (program, &program.model, ahead);
-        let State { rests, present, values } = state;
-        let fault = Cell::new(None);
+        let (rests, present, values) = (&mut *state.rests, &mut *state.present, &mut *state.values);
+        let (ops, targets, tests, flows) =
+            (&*program.ops, &*program.targets, &*program.shortcuts.tests, &*program.shortcuts.flows);
+        let mut fault = Cell::new(None);
         pending.begin_tick();
 
         let mut at = 0;
-        while let Some(op) = program.ops.get(at) {
-            let evaluator = Evaluator { exprs: &model.exprs, present, values, ahead, fault: &fault };
+        while let Some(op) = ops.get(at) {
+            // Made only where it is needed, since that is as much work as most operations are.
+            let evaluator = || Evaluator { exprs: &model.exprs, present, values, ahead, fault: &fault };
             at = match *op {
+                Op::Resume { thread, first_rest: ENDED, .. } if thread >= FEW_THREADS => {
+                    let flowing = Flowing { model, values, pending, fault: &fault };
+                    flowing.resume(program, thread as usize, rests, &evaluator(), &mut tested) as usize
+                }
                 Op::Resume { thread, first_rest, table, .. } => {
-                    program.targets[(table + rests[thread as usize] - first_rest) as usize] as usize
+                    targets[(table + rests[thread as usize] - first_rest) as usize] as usize
                 }
                 Op::Rest(then) => {
                     rests[then.thread as usize] = then.rest;
@@ -109,7 +124,7 @@ impl Machine {
                 }
                 Op::Jump(to) => to as usize,
                 Op::JumpIf { condition, when, to } => {
-                    let holds = evaluator.holds(condition);
+                    let holds = decide(tests, condition, evaluator);
                     tested(at, holds);
                     if holds == when { to as usize } else { at + 1 }
                 }
@@ -123,7 +138,7 @@ impl Machine {
                     then.exit as usize
                 }
                 Op::Declare(var, initial) => {
-                    values[var.index()] = initial.map_or(Word::ZERO, |initial| evaluator.value(initial));
+                    values[var.index()] = initial.map_or(Word::ZERO, |initial| evaluator().value(initial));
                     present[var.index()] = false;
                     pending.forget(var);
                     at + 1
@@ -133,17 +148,24 @@ impl Machine {
                     at + 1
                 }
                 Op::Write(var, value, site) => {
-                    pending.write(model, var, evaluator.value(value), site, &fault);
+                    pending.write(model, var, evaluator().value(value), site, &fault);
                     at + 1
                 }
                 Op::Raise { unless, site } => {
-                    if !unless.is_some_and(|condition| evaluator.holds(condition)) {
+                    if !unless.is_some_and(|condition| decide(tests, condition, evaluator)) {
                         pending.raise(site);
                     }
                     at + 1
                 }
                 Op::Flow { flow, is_first, then } => {
-                    let goes_on = step_flow(model, &model.flows[flow.0 as usize], is_first, &evaluator, pending, steps);
+                    let quickly = Flowing { model, values, pending, fault: &fault }.step(
+                        &flows[flow.0 as usize],
+                        is_first,
+                        evaluator,
+                    );
+                    let goes_on = quickly.unwrap_or_else(|| {
+                        step_flow(model, &model.flows[flow.0 as usize], is_first, &evaluator(), pending, steps)
+                    });
                     tested(at, goes_on);
                     rests[then.thread as usize] = then.rest + u32::from(!goes_on);
                     then.exit as usize
@@ -161,58 +183,33 @@ impl Machine {
                 pending.raise(site);
             }
         }
-        pending.commit(present, values);
-        fault.get().map_or(Ok(()), Err)
+        pending.commit(&mut state.present, values);
+        match fault.get_mut() {
+            None => Ok(()),
+            Some(fault) => Err(*fault),
+        }
     }
 }
 
-/// Writes one step, and says whether the invariant would still hold after another.
-#[inline]
-fn step_flow(
-    model: &Model,
-    flow: &Flow,
-    is_first: bool,
-    evaluator: &Evaluator<'_>,
-    pending: &mut Pending,
-    steps: &mut Vec<Word>,
-) -> bool {
-    let add = |ty, a, b, site| {
-        Arithmetic::Add.apply(ty, a, b).unwrap_or_else(|error| evaluator.fail(error, model.site(site).span))
-    };
-    steps.clear();
-    for drive in &flow.drives {
-        let from = evaluator.values[drive.var.index()];
-        for &(step, site) in &drive.steps {
-            let step = evaluator.value(step);
-            steps.push(step);
-            pending.write(model, drive.var, add(drive.ty, from, step, site), site, evaluator.fault);
-        }
-        evaluator.ahead[drive.var.index()].set(from);
-    }
-    let Some(invariant) = flow.invariant else { return true };
-
-    let look_one_step_further = || {
-        let mut first_step = 0;
-        for drive in &flow.drives {
-            if drive.watched {
-                let ahead = &evaluator.ahead[drive.var.index()];
-                let (from, site) = (ahead.get(), drive.steps[0].1);
-                let mut to = add(drive.ty, from, steps[first_step], site);
-                // With no operator, the other writes equal the first or have already faulted.
-                if drive.steps.len() > 1 && model.var(drive.var).operator.is_some() {
-                    for &step in &steps[first_step + 1..first_step + drive.steps.len()] {
-                        to = add(drive.ty, to, add(drive.ty, from, step, site), site);
-                    }
-                }
-                ahead.set(to);
+#[inline(always)]
+fn decide<'a>(tests: &[Test], condition: ExprId, evaluator: impl Fn() -> Evaluator<'a>) -> bool {
+    let mut at = condition.0;
+    while at < FALSE {
+        let Test { leaf, expr, next } = &tests[at as usize];
+        let quickly = match *leaf {
+            Leaf::Status(var) => Some(evaluator().present[var.index()]),
+            Leaf::Compare(var, test, constant) => {
+                Small::new(evaluator().values[var.index()].0).map(|value| value.is(test, constant))
             }
-            first_step += drive.steps.len();
-        }
-    };
-    look_one_step_further();
-    if is_first && !evaluator.holds(invariant) {
-        pending.raise(flow.site);
+            Leaf::Other => None,
+        };
+        // The hint keeps this a branch. A CPU can guess past one, and would have to wait for a select.
+        at = if quickly.unwrap_or_else(|| evaluator().holds(*expr)) {
+            black_box(());
+            next[1]
+        } else {
+            next[0]
+        };
     }
-    look_one_step_further();
-    evaluator.holds(invariant)
+    at == TRUE
 }

@@ -8,7 +8,8 @@ use crate::{Model, SiteId, Type, VarId, Word};
 #[derive(Debug)]
 pub(super) struct Pending {
     slots: Box<[Slot]>,
-    /// The names whose slots are `listed`, so that a tick costs what it writes.
+    emitted: Box<[bool]>,
+    /// The names whose slots are in use, so that a tick costs what it writes.
     touched: Vec<VarId>,
     raised: Vec<SiteId>,
     is_raised: Box<[bool]>,
@@ -17,17 +18,20 @@ pub(super) struct Pending {
 #[derive(Clone, Copy, Debug)]
 struct Slot {
     value: Word,
-    written_at: Option<SiteId>,
-    last_writer: Option<SiteId>,
-    emitted: bool,
-    listed: bool,
+    /// The tick's first write, or one of the two marks below, which keep a slot small.
+    written_at: SiteId,
+    last_writer: SiteId,
 }
+
+const NONE: SiteId = SiteId(u32::MAX);
+/// In `touched`, but written only by an earlier incarnation of the name.
+const FORGOTTEN: SiteId = SiteId(u32::MAX - 1);
 
 impl Pending {
     pub fn new(model: &Model) -> Self {
-        let empty = Slot { value: Word::ZERO, written_at: None, last_writer: None, emitted: false, listed: false };
         Self {
-            slots: vec![empty; model.vars.len()].into(),
+            slots: vec![Slot { value: Word::ZERO, written_at: NONE, last_writer: NONE }; model.vars.len()].into(),
+            emitted: vec![false; model.vars.len()].into(),
             touched: Vec::with_capacity(model.vars.len()),
             raised: Vec::with_capacity(model.sites.len()),
             is_raised: vec![false; model.sites.len()].into(),
@@ -46,9 +50,10 @@ impl Pending {
     }
 
     pub fn last_writer(&self, var: VarId) -> Option<SiteId> {
-        self.slots[var.index()].last_writer
+        Some(self.slots[var.index()].last_writer).filter(|&site| site != NONE)
     }
 
+    #[cold]
     pub fn raise(&mut self, site: SiteId) {
         if !std::mem::replace(&mut self.is_raised[site.index()], true) {
             self.raised.push(site);
@@ -56,50 +61,54 @@ impl Pending {
     }
 
     #[inline]
-    fn touch(&mut self, var: VarId, site: SiteId) -> &mut Slot {
-        let slot = &mut self.slots[var.index()];
-        if !std::mem::replace(&mut slot.listed, true) {
-            self.touched.push(var);
-        }
-        slot.last_writer = Some(site);
-        slot
-    }
-
-    #[inline]
     pub fn emit(&mut self, var: VarId, site: SiteId) {
-        self.touch(var, site).emitted = true;
+        (self.emitted[var.index()], self.slots[var.index()].last_writer) = (true, site);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn write(&mut self, model: &Model, var: VarId, value: Word, site: SiteId, fault: &Cell<Option<Fault>>) {
-        let slot = self.touch(var, site);
-        match slot.written_at {
-            None => (slot.value, slot.written_at) = (value, Some(site)),
-            Some(earlier_site) => match combine(model, var, (earlier_site, slot.value), value) {
-                Ok(combined) => slot.value = combined,
-                Err(kind) => Fault { kind, span: model.site(site).span }.note(fault),
-            },
+        let slot = &mut self.slots[var.index()];
+        if slot.written_at == NONE {
+            *slot = Slot { value, written_at: site, last_writer: site };
+            self.touched.push(var);
+        } else {
+            slot.write_again(model, var, value, site, fault);
         }
     }
 
     /// Drops what the previous incarnation of `var` did in this tick.
     pub fn forget(&mut self, var: VarId) {
         let slot = &mut self.slots[var.index()];
-        (slot.written_at, slot.emitted) = (None, false);
+        slot.written_at = if slot.written_at == NONE { NONE } else { FORGOTTEN };
+        self.emitted[var.index()] = false;
     }
 
     #[inline]
-    pub fn commit(&mut self, present: &mut [bool], values: &mut [Word]) {
-        present.fill(false);
+    pub fn commit(&mut self, present: &mut Box<[bool]>, values: &mut [Word]) {
+        std::mem::swap(present, &mut self.emitted);
+        self.emitted.fill(false);
         for var in &self.touched {
             let slot = &mut self.slots[var.index()];
-            present[var.index()] = slot.emitted;
-            if slot.written_at.is_some() {
+            if std::mem::replace(&mut slot.written_at, NONE) != FORGOTTEN {
                 values[var.index()] = slot.value;
             }
-            (slot.written_at, slot.emitted, slot.listed) = (None, false, false);
         }
         self.touched.clear();
+    }
+}
+
+impl Slot {
+    #[inline(never)]
+    fn write_again(&mut self, model: &Model, var: VarId, value: Word, site: SiteId, fault: &Cell<Option<Fault>>) {
+        self.last_writer = site;
+        if self.written_at == FORGOTTEN {
+            (self.value, self.written_at) = (value, site);
+            return;
+        }
+        match combine(model, var, (self.written_at, self.value), value) {
+            Ok(combined) => self.value = combined,
+            Err(kind) => Fault { kind, span: model.site(site).span }.note(fault),
+        }
     }
 }
 

@@ -62,7 +62,21 @@ impl Ratio {
         if self.is_whole() && other.is_whole() {
             return self.numerator.checked_add(other.numerator).map(Self::whole).ok_or(ArithmeticError::Overflow);
         }
-        self.add_fraction(other.numerator.into(), other.denominator)
+        self.add_finer(other).map_or_else(|| self.add_fraction(other.numerator.into(), other.denominator), Ok)
+    }
+
+    /// The usual sum of a flow, in 32 bits: a value that is a whole number of the step's own unit.
+    #[inline]
+    fn add_finer(self, step: Self) -> Option<Self> {
+        let (own, unit) = (u32::try_from(self.denominator).ok()?, u32::try_from(step.denominator).ok()?);
+        let scale = unit.checked_div(own).filter(|scale| scale * own == unit)?;
+        let sum = self.numerator.checked_mul(scale.into())?.checked_add(step.numerator)?;
+        let size = u32::try_from(sum.unsigned_abs()).ok()?;
+        let (mut common, mut rest) = (unit, size.checked_rem(unit)?);
+        while rest != 0 {
+            (common, rest) = (rest, common % rest);
+        }
+        Some(Self { numerator: i64::from(size / common) * sum.signum(), denominator: (unit / common).into() })
     }
 
     #[inline]
