@@ -164,58 +164,82 @@ impl<'a> Printer<'a> {
 
     /// A boolean is 0 or 1, over 1.
     pub fn fraction(&mut self, id: ExprId) -> Printed<Fraction> {
+        let exprs = &self.export.model.exprs;
+        // A chain such as `a + b + …` leans left, and is too long to recurse down.
+        let mut chain: Vec<_> = std::iter::successors(Some(id), |&id| operands(exprs.get(id))[0]).collect();
+        let mut result = self.leaf(chain.pop().unwrap_or(id))?;
+        while let Some(id) = chain.pop() {
+            let start = self.lines.len();
+            result = match operands(exprs.get(id))[1] {
+                None => self.unary(id, result)?,
+                Some(second) => self.fraction(second).and_then(|second| self.binary(id, result, second, start))?,
+            };
+        }
+        Ok(result)
+    }
+
+    fn leaf(&self, id: ExprId) -> Printed<Fraction> {
         let (export, exprs) = (self.export, &self.export.model.exprs);
-        let span = exprs.span(id);
         let read = |prefix, var| Fraction {
             over: Term::Text(export.name(prefix, var)),
             under: Term::Known(export.scales.of(var)),
         };
+        match exprs.get(id) {
+            Expr::Const(Word(value)) => constant(value, exprs.span(id)),
+            Expr::Status(var) => Ok(Fraction::whole(Term::Text(export.name("present", var)))),
+            Expr::Value(var) => Ok(read("value", var)),
+            Expr::Ahead(var) => Ok(read("ahead", var)),
+            _ => Err(no_reals(exprs.span(id))),
+        }
+    }
+
+    /// The statements of `b` are the lines from `start` on.
+    fn binary(&mut self, id: ExprId, a: Fraction, b: Fraction, start: usize) -> Printed<Fraction> {
+        let exprs = &self.export.model.exprs;
+        let span = exprs.span(id);
         Ok(match exprs.get(id) {
-            Expr::Const(Word(value)) => constant(value, span)?,
-            Expr::Status(var) => Fraction::whole(Term::Text(export.name("present", var))),
-            Expr::Value(var) => read("value", var),
-            Expr::Ahead(var) => read("ahead", var),
-            Expr::Not(a) => Fraction::whole(Term::Text(format!("(!{})", self.condition(a)?))),
-            Expr::And(a, b) => Fraction::whole(self.short_circuit(a, "&&", b)?),
-            Expr::Or(a, b) => Fraction::whole(self.short_circuit(a, "||", b)?),
-            Expr::Unary(operator, a) => self.unary(operator, a, span)?,
-            Expr::Exact(operator, a, b) => self.binary(operator, a, b, span)?,
-            Expr::CompareExact(test, a, b) => {
-                let (a, b) = (self.fraction(a)?, self.fraction(b)?);
+            Expr::And(..) => Fraction::whole(self.short_circuit(a.over, "&&", b.over, start)),
+            Expr::Or(..) => Fraction::whole(self.short_circuit(a.over, "||", b.over, start)),
+            Expr::Exact(operator, left, right) => self.arithmetic(operator, (left, a), (right, b), span)?,
+            Expr::CompareExact(test, ..) => {
                 let (a, b, _) = self.over_one_denominator(&a, &b, span)?;
                 Fraction::whole(Term::Text(format!("({a} {} {b})", test.symbol())))
             }
-            Expr::Real(..) | Expr::CompareReal(..) => return Err(no_reals(span)),
-        })
-    }
-
-    /// The statements of `b` can fail, so they must run only when `b` is needed.
-    fn short_circuit(&mut self, a: ExprId, operator: &str, b: ExprId) -> Printed<Term> {
-        let (a, start) = (self.condition(a)?, self.lines.len());
-        let b = self.condition(b)?;
-        let mut needs = self.lines.split_off(start);
-        if needs.is_empty() {
-            return Ok(Term::Text(format!("({a} {operator} {b})")));
-        }
-        let result = self.keep(a);
-        needs.push(format!("{result} = {b};"));
-        self.guarded(&format!("{}{result}", if operator == "&&" { "" } else { "!" }), &needs);
-        Ok(result)
-    }
-
-    fn unary(&mut self, operator: Unary, a: ExprId, span: Span) -> Printed<Fraction> {
-        let Fraction { over, under } = self.fraction(a)?;
-        Ok(match operator {
-            Unary::NegateExact => Fraction { over: over.negated(), under },
-            Unary::AbsExact => Fraction { over: self.keep(format_args!("ABS({over})")), under },
-            Unary::FloorExact => Fraction::whole(self.keep(format_args!("FLOOR({over}, {under})"))),
-            Unary::RoundExact => Fraction::whole(self.keep(format_args!("ROUND({over}, {under})"))),
             _ => return Err(no_reals(span)),
         })
     }
 
-    fn binary(&mut self, operator: Arithmetic, left: ExprId, right: ExprId, span: Span) -> Printed<Fraction> {
-        let (a, b) = (self.fraction(left)?, self.fraction(right)?);
+    /// The statements of `b` can fail, so they must run only when `b` is needed.
+    fn short_circuit(&mut self, a: Term, operator: &str, b: Term, start: usize) -> Term {
+        let mut needs = self.lines.split_off(start);
+        if needs.is_empty() {
+            return Term::Text(format!("({a} {operator} {b})"));
+        }
+        let result = self.keep(a);
+        needs.push(format!("{result} = {b};"));
+        self.guarded(&format!("{}{result}", if operator == "&&" { "" } else { "!" }), &needs);
+        result
+    }
+
+    fn unary(&mut self, id: ExprId, Fraction { over, under }: Fraction) -> Printed<Fraction> {
+        let exprs = &self.export.model.exprs;
+        Ok(match exprs.get(id) {
+            Expr::Not(_) => Fraction::whole(Term::Text(format!("(!{over})"))),
+            Expr::Unary(Unary::NegateExact, _) => Fraction { over: over.negated(), under },
+            Expr::Unary(Unary::AbsExact, _) => Fraction { over: self.keep(format_args!("ABS({over})")), under },
+            Expr::Unary(Unary::FloorExact, _) => Fraction::whole(self.keep(format_args!("FLOOR({over}, {under})"))),
+            Expr::Unary(Unary::RoundExact, _) => Fraction::whole(self.keep(format_args!("ROUND({over}, {under})"))),
+            _ => return Err(no_reals(exprs.span(id))),
+        })
+    }
+
+    fn arithmetic(
+        &mut self,
+        operator: Arithmetic,
+        (left, a): (ExprId, Fraction),
+        (right, b): (ExprId, Fraction),
+        span: Span,
+    ) -> Printed<Fraction> {
         let is_constant = |id| self.export.model.exprs.constant(id).is_some();
         match operator {
             Arithmetic::Multiply if is_constant(right) => self.times_constant(a, b, span),
@@ -272,6 +296,17 @@ impl<'a> Printer<'a> {
         };
         let under = self.multiply(&a.under, &for_a, span)?;
         Ok((self.multiply(&a.over, &for_a, span)?, self.multiply(&b.over, &for_b, span)?, under))
+    }
+}
+
+/// An operation on reals has none here, since it is refused as a whole.
+fn operands(expr: Expr) -> [Option<ExprId>; 2] {
+    match expr {
+        Expr::Not(a) | Expr::Unary(_, a) => [Some(a), None],
+        Expr::And(a, b) | Expr::Or(a, b) | Expr::Exact(_, a, b) | Expr::CompareExact(_, a, b) => [Some(a), Some(b)],
+        Expr::Const(_) | Expr::Status(_) | Expr::Value(_) | Expr::Ahead(_) | Expr::Real(..) | Expr::CompareReal(..) => {
+            [None; 2]
+        }
     }
 }
 
