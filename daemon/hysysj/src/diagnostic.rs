@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
-
 /// A range of bytes in a source text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Span {
@@ -99,7 +97,13 @@ impl Source {
 
     /// The text of a line, counted from 1.
     pub fn line_text(&self, line: u32) -> &str {
-        self.text[self.line_starts[line as usize - 1] as usize..].lines().next().unwrap_or("")
+        self.text[self.lines(line, line)].trim_end_matches(['\r', '\n'])
+    }
+
+    /// The bytes of these lines, with their ends.
+    pub(crate) fn lines(&self, first: u32, last: u32) -> Range<usize> {
+        let end = self.line_starts.get(last as usize).map_or(self.text.len(), |&start| start as usize);
+        self.line_starts[first as usize - 1] as usize..end
     }
 
     /// The character in its line at which `span` starts, from 1.
@@ -112,29 +116,20 @@ impl Source {
     pub fn place(&self, span: Span) -> String {
         format!("{}:{}:{}", self.name, self.line(span), self.column(span))
     }
-
-    /// The message with the lines that it is about, as plain text.
-    pub fn render(&self, diagnostic: &Diagnostic) -> String {
-        let level = if diagnostic.is_error() { Level::ERROR } else { Level::WARNING };
-        let mut group = Group::with_title(level.primary_title(&diagnostic.message));
-        if let Some(span) = diagnostic.span {
-            let related =
-                diagnostic.related.iter().map(|(span, note)| AnnotationKind::Context.span(span.range()).label(note));
-            let snippet = Snippet::source(&self.text).path(&self.name);
-            group = group.element(snippet.annotation(AnnotationKind::Primary.span(span.range())).annotations(related));
-        }
-        // A help text may quote the file, whose control characters must not reach a terminal.
-        let help = diagnostic.help.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}");
-        Renderer::plain().render(&[group.element(Level::HELP.message(help))])
-    }
 }
 
 /// "did you mean `…`?" for the candidate nearest to `wrong`, if one is near enough to be a slip.
 pub fn did_you_mean<'a>(wrong: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<String> {
     const LONGEST_COMPARED: usize = 200;
-    let wrong = wrong.to_lowercase();
+    /// Pairs of letters. Beyond this, a suggestion is not worth the wait.
+    const MOST_COMPARED: usize = 5_000_000;
+    let wrong = (wrong.len() <= LONGEST_COMPARED).then(|| wrong.to_lowercase())?;
     let slips_allowed = (wrong.chars().count() + 1) / 3;
-    let comparable = candidates.into_iter().filter(|name| name.len().max(wrong.len()) <= LONGEST_COMPARED);
-    let (slips, name) = comparable.map(|name| (strsim::osa_distance(&wrong, &name.to_lowercase()), name)).min()?;
+    let comparable: Vec<&str> = candidates.into_iter().filter(|name| name.len() <= LONGEST_COMPARED).collect();
+    if comparable.iter().map(|name| name.len() * wrong.len()).sum::<usize>() > MOST_COMPARED {
+        return None;
+    }
+    let (slips, name) =
+        comparable.iter().map(|name| (strsim::osa_distance(&wrong, &name.to_lowercase()), name)).min()?;
     (slips <= slips_allowed).then(|| format!("did you mean `{name}`?"))
 }

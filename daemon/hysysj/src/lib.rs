@@ -14,9 +14,11 @@ mod model;
 mod number;
 mod program;
 mod question;
+mod render;
 mod split;
 mod syntax;
 
+pub use check::MAX_DIAGNOSTICS;
 pub use diagnostic::{Diagnostic, Severity, Source, Span, did_you_mean};
 pub use formula::Formula;
 pub use machine::{Fault, FaultKind, Machine, State, Stimulus};

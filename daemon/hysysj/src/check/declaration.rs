@@ -138,9 +138,9 @@ impl<'s> Checker<'s> {
             return;
         };
         let (usage, reported) = (mem::take(&mut self.usage), self.diagnostics.len());
-        self.reads_initial_values = at_start;
+        (self.reads_initial_values, self.is_trying) = (at_start, true);
         let expr = self.expression_of(initial, ty);
-        self.reads_initial_values = false;
+        (self.reads_initial_values, self.is_trying) = (false, false);
         let reads = mem::replace(&mut self.usage, usage);
         let mut word = expr.and_then(|expr| self.exprs.constant(expr));
         if word.is_none() {

@@ -51,6 +51,8 @@ struct Checker<'s> {
     made_early: HashMap<Span, Binding>,
     /// While true, no statement can have run, so every name still holds its initial value.
     reads_initial_values: bool,
+    /// While true, what is checked will be checked again if it has an error.
+    is_trying: bool,
     /// In an invariant: the variables that the flow drives, and whether each has been read.
     looking_ahead: HashMap<VarId, bool>,
     /// False in a formula, which can only use the names that a model has.
@@ -153,6 +155,7 @@ impl<'s> Checker<'s> {
             usage: Usage::default(),
             made_early: HashMap::new(),
             reads_initial_values: false,
+            is_trying: false,
             looking_ahead: HashMap::new(),
             can_declare: true,
         }
@@ -185,9 +188,9 @@ impl<'s> Checker<'s> {
     }
 
     fn check_overrides(&mut self) {
+        let declared: Vec<&str> = self.constants[1..].iter().map(|(name, _)| *name).collect();
         for (name, _) in &self.parameters.overrides {
-            let declared: Vec<&str> = self.constants[1..].iter().map(|(name, _)| *name).collect();
-            if declared.contains(&name.as_str()) {
+            if !self.has_room_for(true) || declared.contains(&name.as_str()) {
                 continue;
             }
             let help = if name == "WCRT" {

@@ -89,7 +89,7 @@ impl<'s> Checker<'s> {
                     .with(first.span, "here")
                     .with(second.span, "and here")
             }
-            (None, [], None) if !self.has_room_for(true) => return None,
+            (None, [], None) if self.is_trying || !self.has_room_for(true) => return None,
             (None, [], None) => {
                 let visible = self.scopes.blocks.iter().flat_map(HashMap::keys).chain(self.scopes.shared.keys());
                 let help = did_you_mean(name.text, visible.copied()).unwrap_or_else(|| {

@@ -1,6 +1,6 @@
 //! The model's text as identifiers and comments that mean nothing more in any language.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 const GREEK: [&str; 25] = [
     "alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota", "kappa", "lambda", "mu", "nu", "xi",
@@ -10,7 +10,11 @@ const LONGEST_COMMENT: usize = 100;
 
 /// Hands out ASCII identifiers, each once.
 #[derive(Default)]
-pub struct Identifiers(HashSet<String>);
+pub struct Identifiers {
+    taken: HashSet<String>,
+    /// The last number that each name was given, so that many namesakes need no long search.
+    numbers: HashMap<String, u32>,
+}
 
 impl Identifiers {
     pub fn make(&mut self, name: &str) -> String {
@@ -23,9 +27,20 @@ impl Identifiers {
         let base: String = name.chars().map(spell).collect();
         // C reserves names that start with an underscore.
         let base = if base.starts_with('_') { format!("v{base}") } else { base };
-        let candidates = std::iter::once(base.clone()).chain((2..).map(|number| format!("{base}_{number}")));
-        candidates.into_iter().find(|candidate| self.0.insert(candidate.clone())).expect("the candidates never end")
+        let number = self.numbers.entry(base.clone()).or_default();
+        loop {
+            *number += 1;
+            let candidate = if *number == 1 { base.clone() } else { format!("{base}_{number}") };
+            if self.taken.insert(candidate.clone()) {
+                return candidate;
+            }
+        }
     }
+}
+
+/// As much of a line as a comment could show. A long line is quoted once for each of its statements.
+pub fn quotable(line: &str) -> &str {
+    &line[..(0..=line.len().min(4 * LONGEST_COMMENT)).rfind(|&at| line.is_char_boundary(at)).unwrap_or(0)]
 }
 
 /// One line that cannot end a comment, open another, form a trigraph or reorder what is shown.

@@ -1,6 +1,7 @@
 //! No input may panic or overflow a test thread's stack.
 
 use proptest::prelude::*;
+use tickrig_hysysj::generate::{Language, Options, generate};
 use tickrig_hysysj::{Machine, Model, Parameters, Program, Source};
 
 /// Compiles and runs one tick, or gives the rendered errors.
@@ -34,6 +35,46 @@ fn a_flood_of_errors_is_cut_short() {
     for line in ["emit NOPE;\n", "emit ;\n", "$\n", "}\n"] {
         assert_eq!(crate::compile_with(&line.repeat(10_000), &Parameters::default()).unwrap_err().len(), 40, "{line}");
     }
+}
+
+#[test]
+fn a_message_is_short_and_placed_however_long_the_text() {
+    let far = "pause;\n".repeat(5000);
+    for (text, words) in [
+        (format!("{}emit NOPE", "pause;".repeat(5000)), ["test.hsj:1:30006", "`NOPE`"]),
+        (format!("emit {}", "x".repeat(100_000)), ["test.hsj:1:6", "x` is not declared"]),
+        (format!("signal A;\n{far}signal A"), ["test.hsj:5002:8", "first declared here"]),
+        (format!("{far}loop {{\n{}}}", "nothing;\n".repeat(5000)), ["test.hsj:5001:1", "5001 | loop {"]),
+    ] {
+        let refusal = try_out(&text).unwrap_err();
+        assert!(refusal.len() < 5000 && words.iter().all(|word| refusal.contains(word)), "{refusal:.5000}");
+    }
+}
+
+#[test]
+fn thousands_of_wrong_initial_values_cost_no_search_each() {
+    let text: String = (0..5000).map(|n| format!("cont x{n} = nope;")).collect();
+    let errors = crate::compile_with(&format!("{{{text}}} || pause"), &Parameters::default()).unwrap_err();
+    assert_eq!((errors.len(), errors[0].message.as_str()), (40, "`nope` is not declared"));
+}
+
+#[test]
+fn a_long_line_of_namesakes_is_generated_in_linear_time() {
+    let model = crate::compile(&format!("controller: {{{}}} || plant: halt", "{signal S; emit S; pause}".repeat(5000)));
+    let options = Options {
+        language: Language::C,
+        interface_only: false,
+        accepts_narrow_reals: false,
+        folder: "f".into(),
+        can: None,
+    };
+    let files = generate(&model, &model.half("controller").unwrap(), &options).unwrap();
+    assert!(files.iter().any(|file| file.text.contains("S_5000_present")));
+}
+
+#[test]
+fn too_much_source_is_refused() {
+    assert!(try_out(&" ".repeat((16 << 20) + 1)).unwrap_err().contains("larger than 16 MiB"));
 }
 
 proptest! {

@@ -6,6 +6,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::expression::Spelling;
 use super::listing::{Dialect, Listing};
+use super::names::quotable;
 use super::outline::Outline;
 use crate::expr::{Arithmetic, Expr};
 use crate::model::Flow;
@@ -131,7 +132,7 @@ impl<'a> Reaction<'a> {
                 out.line(self.dialect.comment(&format!(
                     "{}:{line}: {}",
                     self.outline.file_name(),
-                    source.line_text(line)
+                    quotable(source.line_text(line))
                 )));
             }
             let (goes_to, following) = (self.operation(op, at, &mut out), self.following(at));
