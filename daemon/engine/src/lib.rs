@@ -34,7 +34,7 @@ pub mod watch;
 
 use std::fmt;
 
-use tickrig_hysysj::{Diagnostic, Source};
+use tickrig_hysysj::{Diagnostic, MAX_DIAGNOSTICS, Source};
 
 /// Bad input, as the whole text to show the user.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -46,7 +46,11 @@ impl Problem {
     }
 
     pub fn in_source(source: &Source, diagnostics: &[Diagnostic]) -> Self {
-        Self(diagnostics.iter().map(|diagnostic| source.render(diagnostic)).collect::<Vec<_>>().join("\n\n"))
+        let mut shown: Vec<_> = diagnostics.iter().take(MAX_DIAGNOSTICS).map(|it| source.render(it)).collect();
+        shown.extend(
+            (diagnostics.len() > MAX_DIAGNOSTICS).then(|| format!("note: only the first {MAX_DIAGNOSTICS} are shown")),
+        );
+        Self(shown.join("\n\n"))
     }
 
     /// Adds what it was met in.

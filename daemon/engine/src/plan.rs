@@ -18,6 +18,9 @@ use crate::inputs::Inputs;
 use crate::link::LinkSettings;
 use crate::session::SessionSettings;
 
+/// Each board's histograms take half a megabyte, in a run and in whatever reads its recording.
+pub const MOST_BOARDS: usize = 256;
+
 #[derive(Clone, Debug)]
 pub struct Plan {
     pub model: Arc<Model>,

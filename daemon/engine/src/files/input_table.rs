@@ -24,13 +24,17 @@ fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Vec<Cell>> {
     // Text in memory, with rows of any length, cannot fail to read.
     let rows = reader.into_records().map_while(Result::ok).map(move |record| {
         let mut at = record.position().map_or(0, |position| position.byte() as usize);
+        // What is left of the line, kept so that a long one is not searched for its end in every cell.
+        let mut line = "";
         let cell = |field: &str| {
             let field = field.trim().trim_matches('"').trim();
-            let line = text[at..].trim_start_matches('\n').lines().next().unwrap_or("");
-            let line_start = text.len() - text[at..].trim_start_matches('\n').len();
+            if line.is_empty() {
+                at = text.len() - text[at..].trim_start_matches('\n').len();
+                line = text[at..].lines().next().unwrap_or("");
+            }
             let (start, len) = line.find(field).map_or((0, 0), |start| (start, field.len()));
-            at = line_start + start + len;
-            Cell { text: field.to_owned(), span: (line_start + start..at).into() }
+            (at, line) = (at + start + len, &line[start + len..]);
+            Cell { text: field.to_owned(), span: (at - len..at).into() }
         };
         record.iter().map(cell).collect::<Vec<_>>()
     });
@@ -131,6 +135,9 @@ impl Table<'_> {
                 }
             };
             self.errors.push(error);
+            if self.errors.len() >= MOST_ERRORS {
+                break;
+            }
         }
         columns
     }

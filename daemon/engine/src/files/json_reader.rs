@@ -6,6 +6,9 @@ use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 use tickrig_hysysj::{Diagnostic, Source, Span};
 
+/// serde_json's own limit.
+const MOST_LEVELS: usize = 127;
+
 #[derive(Clone, Copy)]
 pub struct Json<'a> {
     file: &'a str,
@@ -28,6 +31,10 @@ impl<'a> Json<'a> {
             let before: usize = file.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
             let near = (before + error.column().saturating_sub(1)).min(file.len());
             let at = (0..=near).rfind(|&at| file.is_char_boundary(at)).unwrap_or(0);
+            if error.to_string().starts_with("recursion limit") {
+                let message = format!("this is nested more than {MOST_LEVELS} levels deep");
+                return Diagnostic::error(Span::from(at..at), message, "look for a `[` or `{` that is never closed");
+            }
             let help =
                 "this file is JSON: keys and text in straight quotes, no comments, and no comma before `]` or `}`";
             Diagnostic::error(Span::from(at..at), error.to_string().split(" at line ").next().unwrap_or_default(), help)

@@ -17,6 +17,7 @@ mod scenario;
 mod scene;
 mod stimulus_keys;
 mod text;
+mod toml_depth;
 mod toml_reader;
 mod trace;
 

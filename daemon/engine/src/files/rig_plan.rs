@@ -18,7 +18,7 @@ use crate::free_running::Mapping;
 use crate::inputs::Inputs;
 use crate::link::can::CanSettings;
 use crate::link::{LinkSettings, LinkSpec};
-use crate::plan::{BoardPlan, MissPolicy, Pace, Plan, Settings};
+use crate::plan::{BoardPlan, MOST_BOARDS, MissPolicy, Pace, Plan, Settings};
 use crate::table::SignalTable;
 use crate::virtual_board::Delay;
 use crate::{Problem, duration};
@@ -71,6 +71,10 @@ impl Rig {
             cpu: self.cpu,
             ..defaults
         };
+        if let Some((name, _)) = self.boards.get(MOST_BOARDS) {
+            let message = format!("a run has more than {MOST_BOARDS} boards");
+            return Err(self.problem(name.span, message, "split it into several rigs"));
+        }
         let inputs = self.read_inputs(&model)?;
         let boards = self.boards.iter().map(|(name, options)| self.plan_board(&model, &settings, name, options));
         let boards = boards.collect::<Result<Vec<_>, _>>()?;

@@ -1,6 +1,8 @@
 //! A scene: the picture of a plant that the dashboard draws. `docs/dashboard.md` gives the format.
 
-use tickrig_hysysj::{Diagnostic, Model, Source, Span, did_you_mean};
+use std::collections::HashSet;
+
+use tickrig_hysysj::{Diagnostic, MAX_DIAGNOSTICS, Model, Source, Span, did_you_mean};
 
 use super::json_reader::{Json, Member};
 use crate::Problem;
@@ -49,7 +51,7 @@ pub fn parse_scene(source: &Source, model: &Model) -> Result<String, Problem> {
 }
 
 /// Constants, and the names of a CSV trace's columns.
-fn names(model: &Model) -> Vec<String> {
+fn names(model: &Model) -> HashSet<String> {
     let traced = model.traced().iter().map(|&id| model.var(id)).flat_map(|var| {
         [
             Some(var.display_name().to_owned()),
@@ -60,13 +62,20 @@ fn names(model: &Model) -> Vec<String> {
 }
 
 struct Checker {
-    names: Vec<String>,
+    names: HashSet<String>,
     errors: Vec<Diagnostic>,
 }
 
 impl Checker {
     fn report(&mut self, span: Span, message: impl Into<String>, help: impl Into<String>) {
-        self.errors.push(Diagnostic::error(span, message, help));
+        if self.has_room() {
+            self.errors.push(Diagnostic::error(span, message, help));
+        }
+    }
+
+    /// One more than are shown, so that the user is told that there are more.
+    fn has_room(&self) -> bool {
+        self.errors.len() <= MAX_DIAGNOSTICS
     }
 
     fn require(&mut self, is_right: bool, json: Json<'_>, help: &str) {
@@ -82,7 +91,7 @@ impl Checker {
     }
 
     fn name(&mut self, span: Span, name: &str) {
-        if !self.names.iter().any(|known| known == name) {
+        if self.has_room() && !self.names.contains(name) {
             let help = did_you_mean(name, self.names.iter().map(String::as_str));
             let help =
                 help.unwrap_or("name a constant, a variable `x`, a signal's status `S`, or its value `?S`".into());
@@ -93,7 +102,7 @@ impl Checker {
     fn members<'a>(&mut self, json: Json<'a>) -> Option<Vec<Member<'a>>> {
         let members = json.members();
         self.require(members.is_some(), json, "write an object: `{\"key\": value}`");
-        let mut seen = std::collections::HashSet::new();
+        let mut seen = HashSet::new();
         for member in members.iter().flatten().filter(|member| !seen.insert(&member.key)) {
             self.report(member.key_span, "this key is given twice", "keep one");
         }

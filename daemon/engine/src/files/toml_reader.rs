@@ -1,10 +1,11 @@
 //! Reads TOML by key, so that every error has its place and an unknown key gets a suggestion.
 
 use std::cell::RefCell;
+use std::collections::HashSet;
 use std::fmt::Display;
 use std::ops::RangeInclusive;
 
-use tickrig_hysysj::{Diagnostic, Source, Span, did_you_mean};
+use tickrig_hysysj::{Diagnostic, MAX_DIAGNOSTICS, Source, Span, did_you_mean};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
@@ -23,12 +24,20 @@ impl<T> From<T> for Placed<T> {
     }
 }
 
+fn parse(text: &str) -> Result<Spanned<DeTable<'_>>, Diagnostic> {
+    super::toml_depth::check(text)?;
+    DeTable::parse(text).map_err(|error| {
+        let help = "this file is TOML: one `key = value` a line, with text and times in straight quotes, such as `wcrt = \"10ms\"`";
+        Diagnostic::error(error.span().map(Span::from), error.message(), help)
+    })
+}
+
 /// Makes plain the quotes and spaces that a word processor or a PDF has put into a file that
 /// is otherwise no TOML. Those inside plain quotes and comments are left alone.
 pub fn straighten(source: Source) -> Source {
     const DOUBLE: [char; 4] = ['“', '”', '„', '″'];
     const SINGLE: [char; 3] = ['‘', '’', '′'];
-    if DeTable::parse(source.text()).is_ok() {
+    if parse(source.text()).is_ok() {
         return source;
     }
     // What ends the text or comment under way, and whether typeset quotes do too.
@@ -66,10 +75,7 @@ pub fn read_toml<T>(
     homes: &[(&str, &[&str])],
     read: impl FnOnce(&mut Section<'_>) -> T,
 ) -> Result<T, Problem> {
-    let document = DeTable::parse(source.text()).map_err(|error| {
-        let help = "this file is TOML: one `key = value` a line, with text and times in straight quotes, such as `wcrt = \"10ms\"`";
-        Problem::in_source(source, &[Diagnostic::error(error.span().map(Span::from), error.message(), help)])
-    })?;
+    let document = parse(source.text()).map_err(|error| Problem::in_source(source, &[error]))?;
     let errors = RefCell::new(Vec::new());
     let value =
         Section { table: document.get_ref(), span: None, asked: Vec::new(), homes, errors: &errors }.read_all(read);
@@ -82,6 +88,7 @@ pub struct Section<'a> {
     table: &'a DeTable<'a>,
     /// Of its heading.
     pub span: Option<Span>,
+    /// In order, with repeats.
     asked: Vec<&'a str>,
     homes: &'a [(&'a str, &'a [&'a str])],
     errors: &'a RefCell<Vec<Diagnostic>>,
@@ -90,7 +97,12 @@ pub struct Section<'a> {
 impl<'a> Section<'a> {
     fn read_all<T>(mut self, read: impl FnOnce(&mut Self) -> T) -> T {
         let value = read(&mut self);
-        for key in self.table.keys().filter(|key| !self.asked.contains(&key.get_ref().as_ref())) {
+        let mut asked = HashSet::new();
+        self.asked.retain(|key| asked.insert(*key));
+        let mut unknown: Vec<_> = self.table.keys().filter(|key| !asked.contains(key.get_ref().as_ref())).collect();
+        unknown.sort_by_key(|key| key.span().start);
+        // One more than are shown, so that the user is told that there are more.
+        for key in unknown.into_iter().take(MAX_DIAGNOSTICS + 1) {
             let name: &str = key.get_ref();
             let home =
                 self.homes.iter().find(|(_, keys)| keys.contains(&name)).map(|(home, _)| format!("it belongs {home}"));
@@ -109,9 +121,7 @@ impl<'a> Section<'a> {
     }
 
     fn find(&mut self, key: &'a str) -> Option<(Span, &'a Spanned<DeValue<'a>>)> {
-        if !self.asked.contains(&key) {
-            self.asked.push(key);
-        }
+        self.asked.push(key);
         self.table.get_key_value(key).map(|(key, value)| (key.span().into(), value))
     }
 

@@ -1,6 +1,7 @@
 //! Files as users write them, and as tickrig writes them.
 
 mod inputs;
+mod limits;
 mod rigs;
 mod scenes;
 mod traces;
