@@ -10,6 +10,9 @@ use vcd::{IdCode, TimescaleUnit, VarType};
 use crate::duration::nanos;
 use crate::plan::TraceFormat;
 
+/// A longer name sticks out. Formatting panics at a width of more than 16 bits.
+const WIDEST_COLUMN: usize = 200;
+
 /// The format that a file's extension names, or else JSON Lines.
 pub fn format_for_path(path: &Path) -> TraceFormat {
     path.extension()
@@ -46,7 +49,7 @@ impl Column {
             Some(Type::Ratio) => 7,
             _ => 5,
         };
-        self.name.chars().count().max(usual)
+        self.name.chars().count().clamp(usual, WIDEST_COLUMN)
     }
 }
 

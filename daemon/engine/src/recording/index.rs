@@ -15,6 +15,7 @@ pub const BLOCK_TICKS: u64 = 64;
 const MAGIC: &[u8; 8] = b"tickidx1";
 const HEADER_LEN: u64 = 16;
 const LEADING_NUMBERS: usize = 3;
+const MOST_UNWRITTEN: usize = 1 << 20;
 
 pub fn block_of(tick: u64) -> u64 {
     tick.saturating_sub(1) / BLOCK_TICKS
@@ -59,6 +60,11 @@ impl Index {
 
     fn position(&self, block: u64) -> u64 {
         HEADER_LEN + block * self.entry_len as u64
+    }
+
+    /// Its size in bytes once it reaches `tick`.
+    pub fn len_at(&self, tick: u64) -> u64 {
+        block_of(tick).saturating_mul(self.entry_len as u64)
     }
 
     /// How many whole entries it has.
@@ -147,6 +153,20 @@ impl Indexer {
             self.extremes.iter_mut().flat_map(|pair| std::mem::replace(pair, [f64::NAN; 2])).flat_map(f64::to_le_bytes),
         );
         self.block += 1;
+    }
+
+    /// Finishes the blocks before `tick`'s, and writes as it goes, so that a long gap takes no memory.
+    /// Only for rows that are on disk.
+    pub fn catch_up(&mut self, tick: u64, offset: u64, index: &Index) -> io::Result<()> {
+        loop {
+            if self.finished.len() > MOST_UNWRITTEN {
+                self.write(index)?;
+            }
+            if self.block >= block_of(tick) {
+                return Ok(());
+            }
+            self.finish_block(offset);
+        }
     }
 
     pub fn unwritten_bytes(&self) -> usize {

@@ -8,6 +8,7 @@ use super::pb;
 use crate::duration::nanos;
 use crate::files::TraceColumn;
 use crate::lockstep::{Misses, TickRecord};
+use crate::plan::MOST_BOARDS;
 
 /// Protobuf keeps these field numbers for itself.
 const RESERVED: std::ops::Range<u32> = 19_000..20_000;
@@ -39,7 +40,8 @@ pub struct Row {
 }
 
 impl Layout {
-    /// `None` if a name or a type is not one that tickrig writes. Names go into other files unquoted.
+    /// `None` if a name, a type or the number of boards is not one that tickrig writes.
+    /// Names go into other files unquoted.
     pub fn of(setup: &pb::Setup) -> Option<Self> {
         let is_name = |name: &str| {
             let is_plain = |c: char| {
@@ -61,7 +63,7 @@ impl Layout {
         let halves = setup.boards.iter().map(|board| is_name(&board.half).then(|| board.half.clone()));
         Some(Self {
             signals: setup.signals.iter().map(column).collect::<Option<_>>()?,
-            halves: halves.collect::<Option<_>>()?,
+            halves: halves.collect::<Option<_>>().filter(|_| setup.boards.len() <= MOST_BOARDS)?,
             has_faults: !setup.faults.is_empty(),
         })
     }

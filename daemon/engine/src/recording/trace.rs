@@ -9,8 +9,12 @@ use super::reader::{Opened, leading_tick};
 use super::{Entry, Layout, Reader, Row, Series, Window, pb};
 use crate::Problem;
 
-/// A longer gap is damage, and indexing it would exhaust memory.
+/// A longer gap is damage.
 const LONGEST_GAP: u64 = 1 << 24;
+/// Ticks that are missing take room in the index too, so damaged numbers could fill the disk.
+const MOST_INDEX_BYTES_FOR_GAPS: u64 = 256 << 20;
+/// Ticks that are there take less than this, however well they compress.
+const MOST_INDEX_BYTES_PER_BYTE: u64 = 64;
 /// Bounds the memory that one query can take.
 const MOST_EVENTS_MARKED: usize = 200_000;
 
@@ -89,6 +93,8 @@ impl Trace {
         let blocks = self.index.blocks().map_err(|error| self.failed(error))?;
         let (mut reader, indexed) = (self.reader_for(u64::MAX)?, blocks * BLOCK_TICKS);
         let mut indexer = Indexer::new(self.series.iter().map(|(_, series)| *series).collect(), blocks);
+        let file_len = self.opened.file.metadata().map_err(|error| self.failed(error))?.len();
+        let most_bytes = MOST_INDEX_BYTES_FOR_GAPS + MOST_INDEX_BYTES_PER_BYTE * file_len;
         while let Some(entry) = reader.next_entry()? {
             match entry {
                 Entry::Row(row)
@@ -99,18 +105,23 @@ impl Trace {
                         "the file is damaged",
                     ));
                 }
+                Entry::Row(row) if row.tick.tick > indexed && self.index.len_at(row.tick.tick) > most_bytes => {
+                    return Err(Problem::new(
+                        format!("{} lacks too many ticks before tick {}", self.opened.path.display(), row.tick.tick),
+                        "the file is most likely damaged; `tickrig export` gives the ticks that it has",
+                    ));
+                }
                 Entry::Row(row) => {
                     self.last_tick = row.tick.tick;
                     if self.last_tick > indexed {
-                        indexer.add_row(reader.row(), reader.records.current);
+                        let offset = reader.records.current;
+                        indexer.catch_up(self.last_tick, offset, &self.index).map_err(|error| self.failed(error))?;
+                        indexer.add_row(reader.row(), offset);
                     }
                 }
                 Entry::Event(_) if self.last_tick >= indexed => indexer.add_event(reader.records.current),
                 Entry::Event(_) => {}
                 Entry::End(end) => self.end = Some(end),
-            }
-            if indexer.unwritten_bytes() > 1 << 20 {
-                indexer.write(&self.index).map_err(|error| self.failed(error))?;
             }
         }
         indexer.write(&self.index).map_err(|error| self.failed(error))?;

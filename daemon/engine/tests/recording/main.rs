@@ -1,5 +1,7 @@
 //! Recordings of real runs on the virtual board: their index, their gaps, and their damage.
 
+mod absurd;
+
 use std::fs;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
