@@ -8,6 +8,9 @@ use tickrig_engine::Problem;
 pub use tickrig_engine::exit::{BAD_INPUT, FAIL, INCONCLUSIVE, PASS};
 use tickrig_hysysj::{Diagnostic, Model};
 
+/// A longer name sticks out of its table.
+pub const WIDEST_COLUMN: usize = 200;
+
 /// A command's exit status, or the bad input that kept it from starting.
 pub type Status = Result<u8, Problem>;
 

@@ -3,6 +3,7 @@
 use tickrig_hysysj::Value;
 
 use super::{Grid, Point, setting};
+use crate::output::WIDEST_COLUMN;
 
 pub fn mark(point: &Point) -> String {
     match (point.verdict, point.tick) {
@@ -19,8 +20,8 @@ pub fn text(grid: &Grid<'_>) -> String {
     let (name, values) = &grid.axes[0];
     let mut rows = vec![(name.clone(), values.iter().map(Value::to_string).collect::<Vec<_>>())];
     rows.extend(grid.rows().map(|(label, points)| (label, points.iter().map(mark).collect())));
-    let label_width = rows.iter().map(|(label, _)| label.chars().count()).max().unwrap_or(0);
-    let width = 2 + rows.iter().flat_map(|(_, cells)| cells).map(String::len).max().unwrap_or(0);
+    let label_width = rows.iter().map(|(label, _)| label.chars().count()).max().unwrap_or(0).min(WIDEST_COLUMN);
+    let width = 2 + rows.iter().flat_map(|(_, cells)| cells).map(String::len).max().unwrap_or(0).min(WIDEST_COLUMN);
     let row = |(label, cells): &(String, Vec<String>)| {
         cells.iter().fold(format!("{label:>label_width$}"), |row, cell| format!("{row}{cell:>width$}"))
     };

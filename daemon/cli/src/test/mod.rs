@@ -21,7 +21,7 @@ pub use self::results::Results;
 use self::results::{Writer, recording_names};
 use crate::earlier::void_results;
 use crate::link_args::LinkArgs;
-use crate::output::{BAD_INPUT, PASS, Status, print, tell, tell_all};
+use crate::output::{BAD_INPUT, PASS, Status, WIDEST_COLUMN, print, tell, tell_all};
 use crate::run::Progress;
 use crate::signals::StopSignals;
 
@@ -122,7 +122,7 @@ fn run_cases(args: &Args, entries: &[Entry], suite: &mut Suite, writer: &Writer<
     let interrupt = interruption.clone();
     StopSignals::catch()?.on_first(move || _ = interrupt.update(|state| state.0 = true));
     let names = recording_names(entries.iter().map(|entry| entry.name.as_str()));
-    let width = entries.iter().map(|entry| entry.name.chars().count()).max().unwrap_or(0);
+    let width = entries.iter().map(|entry| entry.name.chars().count()).max().unwrap_or(0).min(WIDEST_COLUMN);
     print(format_args!("running {} case{}\n", entries.len(), if entries.len() == 1 { "" } else { "s" }))?;
     // The rig whose firmware the boards now have.
     let mut flashed = None;

@@ -3,6 +3,7 @@ mod arithmetic;
 mod diagnostics;
 mod halves;
 mod limits;
+mod quick_forms;
 mod semantics;
 
 use std::sync::Arc;
