@@ -5,12 +5,12 @@ use std::process::Command;
 
 use crate::baseline::{compile, numbers_from, python, source};
 use crate::harness::{CAROUSEL_RIG, Files, board, build, start_board};
-use crate::measure::{cost_of_tickrig, on_one_cpu, spread};
+use crate::measure::{cost_of_tickrig, spread};
 
 const ROUNDS: usize = 5;
-const TICKS: u32 = 100_000;
+const TICKS: u32 = 50_000;
 /// For the slower baselines.
-const STEPS: u32 = 10_000;
+const STEPS: u32 = 5000;
 
 pub fn run() {
     let files = Files::new();
@@ -27,8 +27,7 @@ pub fn run() {
             rate_of(python().arg(script).args([&link["serial:".len()..], &STEPS.to_string()])),
         ]
     };
-    report("as the kernel places them", &[(); ROUNDS].map(|()| round()));
-    report("all on one CPU", &[(); ROUNDS].map(|()| on_one_cpu(round)));
+    report(&[(); ROUNDS].map(|()| round()));
 }
 
 fn helics_flags() -> Vec<String> {
@@ -45,8 +44,8 @@ fn tickrig_rate(files: &Files) -> f64 {
     f64::from(TICKS) / cost_of_tickrig(&run).seconds
 }
 
-fn report(placement: &str, rounds: &[[f64; 4]]) {
-    println!("{placement}, a second:\n  tickrig    {}", spread(rounds.iter().map(|round| round[1]), 0));
+fn report(rounds: &[[f64; 4]]) {
+    println!("a second:\n  tickrig    {}", spread(rounds.iter().map(|round| round[1]), 0));
     for (at, name) in [(0, "ping-pong"), (2, "HELICS"), (3, "pyserial")] {
         let rate = spread(rounds.iter().map(|round| round[at]), 0);
         let ratio = spread(rounds.iter().map(|round| round[1] / round[at]), 2);

@@ -55,6 +55,6 @@ fn main() {
         BENCHMARKS.iter().filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|part| name.contains(part)))
     {
         println!("\n== {name}");
-        run();
+        println!("(the hypervisor took {:.0}% of the CPUs' time)", measure::percent_stolen(run));
     }
 }

@@ -60,3 +60,16 @@ pub fn on_one_cpu<T>(start: impl FnOnce() -> T) -> T {
     sched_setaffinity(None, &all).unwrap();
     started
 }
+
+/// On a virtual machine, how much its neighbours disturbed `work`.
+pub fn percent_stolen(work: impl FnOnce()) -> f64 {
+    let stolen_and_all = || {
+        let stat = std::fs::read_to_string("/proc/stat").unwrap();
+        let times: Vec<f64> = stat.split_whitespace().skip(1).take(8).map(|time| time.parse().unwrap()).collect();
+        (times[7], times.iter().sum::<f64>())
+    };
+    let before = stolen_and_all();
+    work();
+    let after = stolen_and_all();
+    100.0 * (after.0 - before.0) / (after.1 - before.1)
+}

@@ -6,7 +6,7 @@ use crate::baseline::compile;
 use crate::harness::{CAROUSEL_RIG, Files, tickrig};
 use crate::measure::{cost_of, cost_of_tickrig, spread};
 
-const TICKS: u32 = 50_000_000;
+const TICKS: u32 = 30_000_000;
 
 pub fn run() {
     let files = Files::new();

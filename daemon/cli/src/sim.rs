@@ -82,8 +82,9 @@ fn simulate(
 ) -> io::Result<u8> {
     let model = machine.model().clone();
     let (mut is_noted, mut status) = (vec![false; model.site_count()], PASS);
+    let has_fmus = !fmus.is_empty();
     for tick in 1..=ticks {
-        if !fmus.step(tick, machine.state()) {
+        if has_fmus && !fmus.step(tick, machine.state()) {
             break;
         }
         if let Err(fault) = machine.step(inputs.take(tick)) {
@@ -95,11 +96,13 @@ fn simulate(
             diagnostics.push(model.explain_raised(site, tick));
             status = if model.site(site).is_failure() { FAIL } else { status };
         }
-        fmus.commit(machine.state_mut());
+        if has_fmus {
+            fmus.commit(machine.state_mut());
+        }
         if let Some(trace) = &mut trace {
             trace.row(tick, machine.state())?;
         }
-        if machine.has_ended() && fmus.is_empty() {
+        if machine.has_ended() && !has_fmus {
             break;
         }
     }

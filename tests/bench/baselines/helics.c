@@ -21,11 +21,12 @@ static void check(void)
 static double federate(const char *own, const char *other, long steps, const char *port)
 {
     char options[128];
-    snprintf(options, sizeof options, "--federates=1 --broker_address=tcp://127.0.0.1 --brokerport=%s", port);
+    snprintf(options, sizeof options, "--loglevel=error --broker_address=tcp://127.0.0.1 --brokerport=%s", port);
     HelicsFederateInfo info = helicsCreateFederateInfo();
     helicsFederateInfoSetCoreTypeFromString(info, "zmq", &error);
     helicsFederateInfoSetCoreInitString(info, options, &error);
     helicsFederateInfoSetTimeProperty(info, HELICS_PROPERTY_TIME_PERIOD, 1, &error);
+    helicsFederateInfoSetIntegerProperty(info, HELICS_PROPERTY_INT_LOG_LEVEL, HELICS_LOG_LEVEL_ERROR, &error);
     helicsFederateInfoSetFlagOption(info, HELICS_FLAG_UNINTERRUPTIBLE, HELICS_TRUE, &error);
     HelicsFederate self = helicsCreateValueFederate(own, info, &error);
     HelicsPublication output = helicsFederateRegisterGlobalPublication(self, own, HELICS_DATA_TYPE_INT, "", &error);
@@ -57,7 +58,7 @@ int main(int argc, char **argv)
         federate("controller", "plant", atol(argv[1]), argv[2]);
     } else {
         char options[128];
-        snprintf(options, sizeof options, "--federates=2 --local_interface=tcp://127.0.0.1 --port=%s", argv[2]);
+        snprintf(options, sizeof options, "--federates=2 --loglevel=error --local_interface=tcp://127.0.0.1 --port=%s", argv[2]);
         HelicsBroker broker = helicsCreateBroker("zmq", "", options, &error);
         printf("%f\n", federate("plant", "controller", atol(argv[1]), argv[2]));
         helicsBrokerWaitForDisconnect(broker, 10000, &error);

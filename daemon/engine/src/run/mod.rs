@@ -1,6 +1,7 @@
 //! A run on a thread of its own, and the handles by which others read and steer it.
 
 mod free_driver;
+mod lookout;
 mod ring;
 mod tick_thread;
 
@@ -119,7 +120,8 @@ impl Run {
         let (plan, own_bell, own_connected) = (plan.clone(), bell.clone(), connected.clone());
         let drive = move || {
             let granted = prepare(&plan.settings);
-            let driver = Driver { links: &links, sink, bell: &own_bell, period: plan.settings.wcrt };
+            let driver =
+                Driver { links: &links, sink, bell: &own_bell, period: plan.settings.wcrt, pace: plan.settings.pace };
             links
                 .iter()
                 .flat_map(|link| &link.can)

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
+use super::lookout::Lookout;
 use super::ring::Writer;
 use super::{Bell, Granted};
 use crate::link::{Closed, Link};
@@ -31,6 +32,7 @@ pub struct Driver<'a> {
     pub sink: Writer,
     pub bell: &'a Bell,
     pub period: Duration,
+    pub pace: Pace,
 }
 
 impl Driver<'_> {
@@ -38,7 +40,7 @@ impl Driver<'_> {
         let (links, bell) = (self.links, &self.bell.event);
         let mut is_open = vec![true; links.len()];
         let mut watched: Vec<PollFd<'_>> = (0..=links.len()).map(|_| PollFd::new(bell, PollFlags::IN)).collect();
-        let mut buffer = [0; 4096];
+        let (mut buffer, mut lookout) = ([0; 4096], Lookout::default());
         let start = Instant::now();
         loop {
             links.iter().enumerate().for_each(|(board, link)| lockstep.note_bus(board, link.bus_counters()));
@@ -75,6 +77,10 @@ impl Driver<'_> {
                 Next::Boundary(at) => Some(at.saturating_sub(SPIN.min(self.period / 2))),
             };
 
+            // In real time a reply has until the boundary anyway.
+            if self.pace == Pace::Fast && wake_at.is_none_or(|at| at > start.elapsed()) {
+                lookout.watch(links);
+            }
             let timeout = wake_at.and_then(|at| Timespec::try_from(at.saturating_sub(start.elapsed())).ok());
             match (poll(&mut watched, timeout.as_ref()), next) {
                 (Ok(0), Next::Boundary(at)) => scheduling::spin_until(start + at),
