@@ -202,7 +202,7 @@ fn of_board(sim: Reference<'_>, facts: &Findings, board: &BoardPlan, found: &Boa
             format!("the board's watchdog had tripped by tick {tick}, so it went to its safe state during the run"),
         );
     }
-    if found.unapplied.is_some_and(|exchange| exchange.request_tick == 1) {
+    if facts.ticks > 0 && found.unapplied.is_some_and(|exchange| exchange.request_tick == 1) {
         add(Row::Doubt, 1, "the run ended before the board's first reply took effect, so it was not tested".into());
     }
     if let Some((tick, why)) = found.standing.unmeasured.first {

@@ -152,7 +152,7 @@ fn frames_that_come_whatever_the_stimulus_prove_nothing() {
 fn an_error_that_the_controller_sends_fails_the_run() {
     let model = CAROUSEL.replace("controller: {", "controller: { signal ERROR; if (DONE) emit ERROR;");
     let dbc =
-        DBC.replace("BO_ 1792 ", "BO_ 9 Fault: 1 TRDC\n SG_ On : 0|1@1+ (1,0) [0|0] \"\" Vector__XXX\n\nBO_ 1792 ");
+        DBC.replace("BO_ 1792 H", "BO_ 9 Fault: 1 TRDC\n SG_ On : 0|1@1+ (1,0) [0|0] \"\" Vector__XXX\n\nBO_ 1792 H");
     let keys = keys().replacen('\n', "\nERROR = \"Fault.On\"\n", 1);
     let run = |byte| {
         let mut bench = Bench { plan: plan(&model, &dbc, "ticks = 30", &keys).unwrap(), ..taking(1.0) };

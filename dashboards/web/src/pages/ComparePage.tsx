@@ -143,16 +143,7 @@ export function ComparePage({ ids }: { ids: string[] }): VNode {
   });
   const { data, error } = useQuery("", () => Promise.all(ids.map(load)));
   const [a, b] = data ?? [];
-  if (!a || !b)
-    return (
-      <main>
-        {error ? (
-          <Problem text={error} />
-        ) : (
-          <p class="hint">Loading…</p>
-        )}
-      </main>
-    );
+  if (!a || !b) return <main>{error ? <Problem text={error} /> : <p class="hint">Loading…</p>}</main>;
   const [left, right] = [facts(a), facts(b)];
   return (
     <main>
