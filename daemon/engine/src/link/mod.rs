@@ -13,6 +13,7 @@ use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::sync::Arc;
+use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use rustix::io::Errno;
@@ -130,6 +131,7 @@ pub struct Link {
     keeper: Option<Keeper>,
     /// Has an effect only on a virtual board.
     pub(crate) delay: SharedDelay,
+    virtual_board: Option<JoinHandle<std::io::Result<()>>>,
     pub(crate) can: Option<CanEnd>,
 }
 
@@ -151,7 +153,7 @@ impl Link {
         } else if *spec != LinkSpec::Virtual {
             settings.commands.iter().try_for_each(|command| command.run(spec))?;
         }
-        let mut delay = SharedDelay::default();
+        let (mut delay, mut thread) = (SharedDelay::default(), None);
         let descriptor = Arc::new(match spec {
             // A board that has just been flashed or reset may need a moment to show up on USB.
             LinkSpec::Serial(path) if !settings.commands.is_empty() => {
@@ -165,7 +167,7 @@ impl Link {
                 delay = board.delay.clone();
                 // It ends by itself when the host's end closes.
                 let serve = move || board.serve(board_end.as_fd(), || {});
-                std::thread::Builder::new().name("virtual board".into()).spawn(serve).map_err(failed)?;
+                thread = Some(std::thread::Builder::new().name("virtual board".into()).spawn(serve).map_err(failed)?);
                 host_end.into()
             }
         });
@@ -175,12 +177,18 @@ impl Link {
         } else {
             None
         };
-        Ok(Self { descriptor, keeper, delay, can: None })
+        Ok(Self { descriptor, keeper, delay, virtual_board: thread, can: None })
     }
 
     /// All of `boards` have the same CAN link.
     pub(crate) fn open_on_one_bus(boards: &[&LinkSettings], patience: Duration) -> Result<Vec<Self>, Problem> {
         can::open(boards, patience)
+    }
+
+    /// A real-time tick thread would gain nothing while its bytes wait for an ordinary one.
+    pub(crate) fn raise_priority(&self) {
+        self.virtual_board.iter().for_each(crate::os::scheduling::raise_priority_of);
+        self.can.iter().for_each(|can| can.bus.raise_priority());
     }
 
     pub fn bus_counters(&self) -> Option<BusCounters> {

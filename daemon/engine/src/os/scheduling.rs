@@ -1,6 +1,8 @@
 //! Asks the kernel to disturb the calling thread as little as it can.
 
 use std::num::NonZeroU64;
+use std::os::unix::thread::{JoinHandleExt, RawPthread};
+use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use rustix::mm::{MlockAllFlags, mlockall};
@@ -25,13 +27,23 @@ pub fn sharpen_timers() {
 }
 
 #[allow(unsafe_code)]
-pub fn raise_priority() -> bool {
-    // SAFETY: all zeros is a valid `sched_param`, which outlives the call that reads it.
+fn make_realtime(thread: Option<RawPthread>) -> bool {
+    // SAFETY: all zeros is a valid `sched_param`, which outlives the call that reads it. A thread's id
+    // is valid while its handle is borrowed.
     unsafe {
         let mut parameters: libc::sched_param = std::mem::zeroed();
         parameters.sched_priority = PRIORITY;
-        libc::pthread_setschedparam(libc::pthread_self(), libc::SCHED_FIFO, &raw const parameters) == 0
+        let thread = thread.map_or(libc::pthread_self(), |thread| thread as libc::pthread_t);
+        libc::pthread_setschedparam(thread, libc::SCHED_FIFO, &raw const parameters) == 0
     }
+}
+
+pub fn raise_priority() -> bool {
+    make_realtime(None)
+}
+
+pub fn raise_priority_of<T>(thread: &JoinHandle<T>) {
+    make_realtime(Some(thread.as_pthread_t()));
 }
 
 /// Locks pages as they are touched, so that unused stacks and code do not become resident.

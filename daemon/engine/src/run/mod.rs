@@ -122,11 +122,7 @@ impl Run {
             let granted = prepare(&plan.settings);
             let driver =
                 Driver { links: &links, sink, bell: &own_bell, period: plan.settings.wcrt, pace: plan.settings.pace };
-            links
-                .iter()
-                .flat_map(|link| &link.can)
-                .filter(|_| granted.realtime_priority)
-                .for_each(|can| can.bus.raise_priority());
+            links.iter().filter(|_| granted.realtime_priority).for_each(Link::raise_priority);
             let on_connected = |identities| _ = own_connected.set((identities, granted));
             let mut findings = match wire {
                 Some(wire) => driver.drive_free(lockstep, wire, || on_connected(Vec::new())),

@@ -77,8 +77,9 @@ impl Driver<'_> {
                 Next::Boundary(at) => Some(at.saturating_sub(SPIN.min(self.period / 2))),
             };
 
-            // In real time a reply has until the boundary anyway.
-            if self.pace == Pace::Fast && wake_at.is_none_or(|at| at > start.elapsed()) {
+            // In a longer period, a reply loses nothing by waiting for this thread to wake.
+            let is_in_a_hurry = self.pace == Pace::Fast || self.period <= 2 * SPIN;
+            if is_in_a_hurry && matches!(next, Next::Wait(_)) && wake_at.is_none_or(|at| at > start.elapsed()) {
                 lookout.watch(links);
             }
             let timeout = wake_at.and_then(|at| Timespec::try_from(at.saturating_sub(start.elapsed())).ok());

@@ -39,7 +39,7 @@ pub type Tap = Consumer<Sighted>;
 pub(super) struct Shared {
     pub bell: OwnedFd,
     pub wants_stop: AtomicBool,
-    pub wants_priority: AtomicBool,
+
     pub counters: [AtomicU64; BusCounters::COUNT],
     pub started: Instant,
     /// Every frame that was on the bus by this many nanoseconds after the start has been passed on.
@@ -64,10 +64,8 @@ impl Bus {
         BusCounters::from_counts(self.shared.counters.each_ref().map(|count| count.load(Ordering::Relaxed)))
     }
 
-    /// A real-time tick thread would gain nothing while its frames wait for an ordinary one.
     pub fn raise_priority(&self) {
-        self.shared.wants_priority.store(true, Ordering::Release);
-        self.shared.ring();
+        self.thread.iter().for_each(crate::os::scheduling::raise_priority_of);
     }
 
     /// Returns once the device is closed, since the next run may want it at once.
@@ -112,7 +110,7 @@ pub(super) fn start(device: Box<dyn Device>, boards: &[&LinkSettings]) -> io::Re
     let shared = Arc::new(Shared {
         bell: eventfd(0, EventfdFlags::CLOEXEC | EventfdFlags::NONBLOCK)?,
         wants_stop: AtomicBool::new(false),
-        wants_priority: AtomicBool::new(false),
+
         counters: Default::default(),
         started: Instant::now(),
         seen_until: AtomicU64::new(0),
@@ -140,6 +138,7 @@ pub(super) fn start(device: Box<dyn Device>, boards: &[&LinkSettings]) -> io::Re
     let link = |stream: UnixStream| Link {
         descriptor: Arc::new(stream.into()),
         keeper: None,
+        virtual_board: None,
         delay: Default::default(),
         can: Some(CanEnd { bus: bus.clone(), tap: tap.take(), wire: wire.take() }),
     };

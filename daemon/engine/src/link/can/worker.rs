@@ -135,9 +135,6 @@ impl Worker {
         scheduling::sharpen_timers();
         loop {
             let is_last = self.shared.wants_stop.load(Ordering::Acquire);
-            if self.shared.wants_priority.swap(false, Ordering::Acquire) {
-                scheduling::raise_priority();
-            }
             let outcome = self.receive().and_then(|is_drained| Ok((is_drained, self.send()?)));
             for (shared, (_, count)) in self.shared.counters.iter().zip(self.counters.named()) {
                 shared.store(count, Ordering::Relaxed);
