@@ -6,10 +6,8 @@ use tickrig_hysysj::generate::{Language, Options, generate, promela};
 use tickrig_hysysj::{
     Diagnostic, Direction, Machine, Model, Parameters, Program, Question, Source, Stimulus, Type, Word,
 };
-use tickrig_test_support::{Writers, random_fixed_point_program, random_program};
 
 const TICKS: u64 = 8;
-const RANDOM_SEEDS: u64 = 12;
 /// Short, so that many of its mutations still compile.
 const ARITHMETIC: &str = "// ?N > k && r < 2
 const k = 9223372036854775807; input int signal N op* = 2; real cont r = 1e308; cont x op+ = 1/3;
@@ -20,10 +18,7 @@ pub fn seeds() -> Vec<Vec<u8>> {
     let folders =
         ["examples", "daemon/cli/templates", "daemon/hysysj/tests/diagnostics", "tests/firmware", "tests/bench"];
     let files = folders.iter().flat_map(|folder| crate::seeds::files(folder, "hsj"));
-    let random = |seed| {
-        if seed % 2 == 0 { random_program(seed, Writers::OneHalf) } else { random_fixed_point_program(seed) }
-    };
-    files.chain((0..RANDOM_SEEDS).map(|seed| random(seed).to_string().into())).chain([ARITHMETIC.into()]).collect()
+    files.chain([ARITHMETIC.into()]).collect()
 }
 
 pub fn run(input: &[u8]) -> bool {

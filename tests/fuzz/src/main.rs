@@ -5,7 +5,10 @@ use std::path::Path;
 use std::sync::LazyLock;
 use std::{env, fs};
 
-use tickrig_fuzz::{TARGETS, Target};
+use tickrig_fuzz::{LANGUAGE, TARGETS, Target};
+use tickrig_test_support::{Writers, random_fixed_point_program, random_program};
+
+const RANDOM_PROGRAMS: u64 = 12;
 
 static TARGET: LazyLock<&Target> = LazyLock::new(|| {
     let name = env::var("FUZZ_TARGET").unwrap_or_default();
@@ -14,7 +17,12 @@ static TARGET: LazyLock<&Target> = LazyLock::new(|| {
 
 fn write_seeds() {
     let Some(folder) = env::var_os("FUZZ_SEEDS") else { return };
-    for (number, seed) in (TARGET.seeds)().iter().enumerate() {
+    let random = |seed| {
+        if seed % 2 == 0 { random_program(seed, Writers::OneHalf) } else { random_fixed_point_program(seed) }
+    };
+    let programs =
+        (0..RANDOM_PROGRAMS).filter(|_| TARGET.name == LANGUAGE.name).map(|seed| random(seed).to_string().into());
+    for (number, seed) in (TARGET.seeds)().into_iter().chain(programs).enumerate() {
         fs::write(Path::new(&folder).join(format!("seed-{number}")), seed).expect("FUZZ_SEEDS names a folder");
     }
 }
